@@ -1,0 +1,9 @@
+"""Reliability test planning, life-data analysis and prediction.
+
+The public API is what ``__init__.pyi`` lists; every module below this one is private.
+"""
+
+import lazy_loader
+
+# Names load on first use, so that a small command does not pay for pandas or lifelines.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

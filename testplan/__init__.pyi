@@ -1,0 +1,12 @@
+from .errors import ConflictError as ConflictError
+from .errors import InputError as InputError
+from .errors import LimitError as LimitError
+from .errors import NoAnswerError as NoAnswerError
+from .errors import NotFoundError as NotFoundError
+from .errors import StoreBusyError as StoreBusyError
+from .errors import StoreError as StoreError
+from .errors import TestplanError as TestplanError
+from .records import Log as Log
+from .results import Interval as Interval
+from .results import Result as Result
+from .workflows.examples import example as example

@@ -1,0 +1,3 @@
+from testplan.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Exact bounds for pass/fail and constant-rate data."""

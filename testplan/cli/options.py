@@ -1,0 +1,37 @@
+"""Options that several commands take, so that each is spelt and explained once."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Db = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="PATH", help="The store. Default: $TESTPLAN_DB, else ./testplan.duckdb."),
+]
+Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A stored dataset's name, or a log file.")]
+OptionalSource = Annotated[
+    str | None, typer.Argument(metavar="[SOURCE]", help="A stored dataset's name, or a log file.")
+]
+# Probabilities stay text here: the workflows read both 0.9 and 90%.
+ConfidenceLevel = Annotated[str, typer.Option("--confidence", metavar="P", help="Confidence, as 0.9 or 90%.")]
+Sided = Annotated[str, typer.Option("--sided", metavar="two|lower|upper", help="Which bounds to give.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="Seed of any simulation.")]
+By = Annotated[str | None, typer.Option("--by", metavar="COLUMN", help="Answer for each value of a column.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="COLUMN=VALUE", help="Use only matching rows. Repeatable."),
+]
+Mode = Annotated[
+    str | None,
+    typer.Option("--mode", metavar="MODE", help="Count only this failure mode; others are survivals."),
+]
+At = Annotated[
+    list[float] | None, typer.Option("--at", metavar="TIME", help="Give the result at this time. Repeatable.")
+]
+BLives = Annotated[
+    list[float] | None,
+    typer.Option(
+        "--b-life", metavar="PERCENT", help="The age by which this share fails. Repeatable. Default: 10."
+    ),
+]

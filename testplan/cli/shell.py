@@ -1,0 +1,135 @@
+"""What every command shares: it returns a result, and this prints, draws and files it."""
+
+import functools
+import inspect
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from testplan import progress
+from testplan.cli.progress_bar import ProgressBar
+from testplan.errors import InputError
+from testplan.results import Result
+
+
+class Shared:
+    """Marks a parameter that stands for a set of options: `reading: Annotated[dict, Shared(function)]`.
+
+    The options are the function's parameters, and the command receives what it returns.
+    """
+
+    def __init__(self, options: Callable[..., Any]) -> None:
+        self.options = options
+        self.parameters = inspect.signature(options).parameters
+
+
+def new_app(help: str | None = None, examples: Sequence[str] = ()) -> typer.Typer:
+    """A command module's `app`, or with `help`, a group of subcommands to add to it."""
+    return typer.Typer(help=help, epilog=examples_text(examples), no_args_is_help=True, rich_markup_mode=None)
+
+
+def examples_text(examples: Sequence[str]) -> str:
+    # \b keeps the lines from being refilled as a paragraph.
+    return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in examples)
+
+
+def command(
+    app: typer.Typer,
+    name: str,
+    *,
+    examples: Sequence[str],
+    charts: bool = False,
+    report: bool = True,
+    exit_code: Callable[[Any, dict[str, Any]], int] | None = None,
+) -> Callable[[Callable[..., Result]], Callable[..., Result]]:
+    """Register a function that returns a result, adding --json, --report, and with `charts`, --plot.
+
+    Tests run `examples` in order, in a folder that holds only datasets/.
+    `exit_code` is given the result and the command's arguments.
+    """
+    outputs = ["as_json", *(["plot", "chart"] if charts else []), *(["report"] if report else [])]
+
+    def register(function: Callable[..., Result]) -> Callable[..., Result]:
+        own = inspect.signature(function).parameters
+        shared = {key: marker for key, parameter in own.items() if (marker := _marker(parameter))}
+
+        @functools.wraps(function)
+        def run(**given: Any) -> None:
+            output = {key: given.pop(key) for key in outputs}
+            _check_outputs(**output)
+            for key, marker in shared.items():
+                given[key] = marker.options(**{option: given.pop(option) for option in marker.parameters})
+            with ProgressBar() as bar, progress.listening(bar):
+                result = function(**given)
+            _show(result, **output)
+            if exit_code:
+                raise typer.Exit(exit_code(result, given))
+
+        parameters = [parameter for key, parameter in own.items() if key not in shared]
+        parameters += [parameter for marker in shared.values() for parameter in marker.parameters.values()]
+        parameters += [inspect.signature(_show).parameters[key] for key in outputs]
+        keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+        run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        app.command(name, epilog=examples_text(examples))(run)
+        return function
+
+    return register
+
+
+def command_line() -> str:
+    """The command that is running, as a report quotes it."""
+    return shlex.join(["testplan", *sys.argv[1:]])
+
+
+def _marker(parameter: inspect.Parameter) -> Shared | None:
+    return next(
+        (each for each in getattr(parameter.annotation, "__metadata__", ()) if isinstance(each, Shared)), None
+    )
+
+
+def _check_outputs(
+    as_json: bool, plot: Path | None = None, chart: str | None = None, report: Path | None = None
+) -> None:
+    """Refuse an output that cannot be written before the command changes the store."""
+    if chart is not None and plot is None:
+        raise InputError("--chart chooses what --plot draws. Add --plot FILE.png.")
+    if plot is not None:
+        from testplan.reports.figures import image_format
+
+        image_format(plot)
+    if report is not None and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report is an HTML file. Name it {report.stem}.html, not {report.name}.")
+    for path in (plot, report):
+        if path is not None and not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}.")
+
+
+def _show(
+    result: Result,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option("--plot", metavar="FILE", help="Draw the charts to a .png, .svg or .pdf file."),
+    ] = None,
+    chart: Annotated[
+        str | None, typer.Option("--chart", metavar="NAME", help="Draw only this one of the charts.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="Write the result as an HTML report.")
+    ] = None,
+) -> None:
+    if plot is not None:
+        result.plot(plot, chart=chart)
+    if report is not None:
+        from testplan.reports.html import write_report
+
+        write_report(result, report, command=command_line())
+    print(result.to_json() if as_json else result)
+    for path in (plot, report):
+        if path is not None:
+            print(f"Wrote {path}.", file=sys.stderr)

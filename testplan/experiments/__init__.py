@@ -1,0 +1,1 @@
+"""Planned experiments: their design and analysis."""

@@ -1,0 +1,1 @@
+"""Files to tidy records: decoding, column roles, layouts."""

@@ -1,0 +1,1 @@
+"""Demonstration and acceptance plans, and the decisions they give."""

@@ -1,0 +1,1 @@
+"""A-priori rates and their updating."""

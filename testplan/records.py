@@ -1,0 +1,268 @@
+"""A log in tidy form: the one shape that every layout is read into and every analysis starts from.
+
+Columns of `Log.records`, in every kind of log:
+
+| column   | lives (a unit, or `count` alike)     | events (a machine's history)       | exposure (a group)  |
+| -------- | ------------------------------------ | ---------------------------------- | ------------------- |
+| serial   | text or None                         | the machine; None if there is one  | None                |
+| time     | age at failure, or when last seen    | the machine's age at the event     | total exposure      |
+| failures | 0, or `count`                        | failures then; 0 for a mere sight  | total failures      |
+| count    | units in the row                     | 1                                  | units; 0 if unknown |
+| entry    | age when observation began, else 0   | the same, on each of its rows      | 0                   |
+| lower    | NaN, unless it failed in (lower, time] | NaN                              | NaN                 |
+| mode     | failure mode or None                 | the same                           | the same            |
+| duration | NaN                                  | time under repair, or NaN          | NaN                 |
+
+A machine is observed up to its greatest `time`. The log's other columns follow these, under their own names.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from testplan import checks, units
+from testplan.errors import InputError
+from testplan.results import Origin
+
+COLUMNS = ("serial", "time", "failures", "count", "entry", "lower", "mode", "duration")
+TIME_COLUMNS = ("time", "entry", "lower", "duration")
+KINDS = ("lives", "events", "exposure")
+BLANK = "(blank)"
+
+# {"plant": "A"}, or as on the command line: ["plant=A"]. Several values of one column mean "any of these".
+Where = Mapping[str, Any] | Iterable[str] | str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """Tidy records with their time unit and origin. Make one with `read_log` or `Log.from_lives`."""
+
+    records: pd.DataFrame = field(repr=False)
+    kind: str = "lives"
+    time_unit: str = "hours"
+    origin: Origin = field(default_factory=lambda: Origin("data"))
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_lives(
+        cls,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        time_unit: str = "hours",
+    ) -> Self:
+        """Ages at failure or at last sight. Without `failed`, every unit failed."""
+        ages = _ages("time", time)
+        return cls._of_lives(ages, _flags(failed, len(ages)), np.nan, count, entry, time_unit)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        time_unit: str = "hours",
+    ) -> Self:
+        """Failures within (lower, upper]. Equal ends are exact; an infinite or NaN `upper` is a survivor."""
+        start = _floats("lower", lower)
+        start = _ages("lower", np.where(np.isnan(start), 0, start))
+        end = _floats("upper", upper, len(start))
+        _refuse("upper", end, end < start, "is below its lower end")
+        failed = np.isfinite(end)
+        inspected = np.where(failed & (start < end), start, np.nan)
+        return cls._of_lives(np.where(failed, end, start), failed, inspected, count, entry, time_unit)
+
+    @classmethod
+    def _of_lives(
+        cls, time: NDArray, failed: NDArray, lower: Any, count: Any, entry: Any, time_unit: str
+    ) -> Self:
+        counts = np.ones(len(time)) if count is None else _ages("count", count, len(time))
+        _refuse("count", counts, (counts != np.floor(counts)) | (counts > 1e15), "is not a count of units")
+        entries = np.zeros(len(time)) if entry is None else _ages("entry", entry, len(time))
+        _refuse("entry", entries, entries > time, "is later than the unit's own time")
+        whole = counts.astype(np.int64)
+        values = (None, time, whole * failed, whole, entries, lower, None, np.nan)
+        frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)), copy=False)
+        return cls(frame if whole.all() else frame[whole > 0], "lives", units.canonical(time_unit))
+
+    @property
+    def units(self) -> int:
+        if self.kind == "events":
+            return int(self.records["serial"].nunique(dropna=False))
+        return int(self.records["count"].sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.records["failures"].sum())
+
+    @property
+    def exposure(self) -> float:
+        """Total time under observation. A failure found at an inspection counts to its interval's middle."""
+        rows = self.records
+        if self.kind == "exposure":
+            return float(rows["time"].sum())
+        if self.kind == "events":
+            machines = rows.groupby("serial", dropna=False, sort=False, observed=True)
+            return float((machines["time"].max() - machines["entry"].min()).sum())
+        end = rows["time"].where(
+            rows["lower"].isna(), (np.maximum(rows["lower"], rows["entry"]) + rows["time"]) / 2
+        )
+        return float(((end - rows["entry"]) * rows["count"]).sum())
+
+    def column(self, name: str) -> pd.Series:
+        """A column by its name, in any letter case."""
+        names = list(self.records.columns)
+        found = [name] if name in names else [each for each in names if each.lower() == name.strip().lower()]
+        if not found:
+            filled = [each for each in names if self.records[each].notna().any()]
+            raise InputError(
+                f'{self.origin.name} has no column "{name}". {checks.known_names(name, filled, 30)}'
+            )
+        return self.records[found[0]]
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        """A column that must hold a number in every row."""
+        column = self.column(name)
+        values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        if not np.isfinite(values).all():
+            row = int(np.argmin(np.isfinite(values)))
+            raise InputError(
+                f'{self.origin.name}, column "{column.name}", record {row + 1}: '
+                f'"{label(column.iloc[row])}" is not a number. Mend or remove that row.'
+            )
+        return values
+
+    def select(self, where: Where = None, mode: str | None = None) -> Log:
+        """The rows that match `where`. With `mode`, other modes' failures count as survivals to that age."""
+        log = self
+        for name, wanted in conditions(where).items():
+            column = log.column(name)
+            clause = f"{column.name}={' or '.join(wanted)}"
+            log = log._narrowed(log._rows(log._matching(column, wanted)), clause)
+        if mode is None:
+            return log
+        rows = log.records
+        other = ~log._matching(rows["mode"].where(rows["failures"] > 0), [mode])
+        # After another mode failed it between inspections, a unit is known sound only up to the first.
+        time = np.maximum(rows["lower"].where(other), rows["entry"]).fillna(rows["time"])
+        rows = rows.assign(
+            time=time, failures=rows["failures"].mask(other, 0), lower=rows["lower"].mask(other)
+        )
+        return log._narrowed(rows, f"mode {mode}")
+
+    def groups(self, by: str) -> Iterator[tuple[str, Log]]:
+        """Each value of a column, in order, with its rows."""
+        codes, values = pd.factorize(self.column(by), sort=True, use_na_sentinel=False)
+        for code, value in enumerate(values):
+            yield label(value), replace(self, records=self._rows(codes == code))
+
+    def in_unit(self, time_unit: str) -> Log:
+        scale = units.factor(self.time_unit, time_unit)
+        scaled = {name: self.records[name] * scale for name in TIME_COLUMNS}
+        return replace(self, records=self.records.assign(**scaled), time_unit=units.canonical(time_unit))
+
+    def _narrowed(self, rows: pd.DataFrame, clause: str) -> Log:
+        return replace(self, records=rows, origin=replace(self.origin, where=(*self.origin.where, clause)))
+
+    def _rows(self, keep: NDArray[np.bool_]) -> pd.DataFrame:
+        rows = self.records
+        if self.kind != "events":
+            return rows[keep]
+        # Leaving out some of a machine's events does not shorten the time it was watched.
+        last = rows.sort_values("time", kind="stable").drop_duplicates("serial", keep="last")
+        last = last[last["serial"].isin(rows["serial"][keep]) & ~last.index.isin(rows.index[keep])]
+        if last.empty:
+            return rows[keep]
+        return pd.concat([rows[keep], last.assign(failures=0, duration=np.nan)])
+
+    def _matching(self, column: pd.Series, wanted: list[str]) -> NDArray[np.bool_]:
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        labels = [label(value) for value in values]
+        numeric = pd.api.types.is_numeric_dtype(column)
+        chosen: list[int] = []
+        for word in wanted:
+            key = (
+                label(pd.to_numeric(word, errors="coerce")) if numeric and _is_number(word) else word or BLANK
+            )
+            exact = [code for code, each in enumerate(labels) if each == key]
+            found = exact or [code for code, each in enumerate(labels) if each.casefold() == key.casefold()]
+            if not found:
+                known = checks.known_names(word, sorted(set(labels) - {BLANK}))
+                raise InputError(
+                    f'no row of {self.origin.name} has "{word}" in column "{column.name}". {known}'
+                )
+            chosen += found
+        return np.isin(codes, chosen)
+
+
+def conditions(where: Where) -> dict[str, list[str]]:
+    """Each column that `where` names, with the values allowed in it."""
+    allowed: dict[str, list[str]] = {}
+    if isinstance(where, Mapping):
+        for name, value in where.items():
+            allowed[name] = [
+                label(each) for each in (value if isinstance(value, list | tuple | set) else [value])
+            ]
+        return allowed
+    for clause in [where] if isinstance(where, str) else where or ():
+        name, equals, value = clause.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f'--where takes COLUMN=VALUE, not "{clause}".')
+        allowed.setdefault(name.strip(), []).append(value.strip())
+    return allowed
+
+
+def label(value: Any) -> str:
+    """A cell as the name of a group: 150, not 150.0."""
+    if pd.isna(value):
+        return BLANK
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def _is_number(word: str) -> bool:
+    return bool(pd.notna(pd.to_numeric(word, errors="coerce")))
+
+
+def _floats(name: str, values: ArrayLike, length: int | None = None) -> NDArray[np.float64]:
+    try:
+        array = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only: {error}.") from None
+    if array.ndim != 1 or not len(array):
+        raise InputError(f"{name} must be a flat list of at least one number.")
+    if length is not None and len(array) != length:
+        raise InputError(f"{name} has {len(array):,} values, but the times have {length:,}.")
+    return array
+
+
+def _ages(name: str, values: ArrayLike, length: int | None = None) -> NDArray[np.float64]:
+    array = _floats(name, values, length)
+    _refuse(name, array, ~np.isfinite(array), "is not a finite number")
+    _refuse(name, array, array < 0, "is negative")
+    return array
+
+
+def _flags(failed: ArrayLike | None, length: int) -> NDArray[np.bool_]:
+    if failed is None:
+        return np.ones(length, dtype=bool)
+    flags = _floats("failed", failed, length)
+    _refuse("failed", flags, (flags != 0) & (flags != 1), "is neither 1 (failed) nor 0 (survived)")
+    return flags == 1
+
+
+def _refuse(name: str, values: NDArray[np.float64], bad: NDArray[np.bool_], reason: str) -> None:
+    if bad.any():
+        row = int(np.argmax(bad))
+        raise InputError(f"{name}, row {row + 1}: {values[row]:g} {reason}.")

@@ -1,0 +1,1 @@
+"""Repairable fleets: recurrence, trend and growth."""

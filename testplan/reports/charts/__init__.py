@@ -1,0 +1,1 @@
+"""What each result shows, a module a topic."""

@@ -1,0 +1,116 @@
+"""The register of charts, and drawing them in the house style."""
+
+import importlib
+import importlib.util
+import io
+import os
+import threading
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from testplan import checks
+from testplan.errors import InputError
+from testplan.reports import chart_style
+from testplan.reports.text import printable
+from testplan.results import Result
+
+FORMATS = ("png", "svg", "pdf")
+_UNDATED: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None},
+}
+
+R = TypeVar("R", bound=Result)
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    draw: Callable[[Any, Axes], None]
+    applies: Callable[[Any], bool]
+
+
+_charts: dict[type, list[Chart]] = defaultdict(list)
+# matplotlib's settings are global, and the service draws from several threads.
+_drawing = threading.RLock()
+
+
+def chart(
+    result_type: type[R], name: str, title: str, *, when: Callable[[R], bool] = lambda result: True
+) -> Callable[[Callable[[R, Axes], None]], Callable[[R, Axes], None]]:
+    """Register `draw(result, axes)` as a chart of a result type. It may set a more exact title itself."""
+
+    def register(draw: Callable[[R, Axes], None]) -> Callable[[R, Axes], None]:
+        _charts[result_type].append(Chart(name, title, draw, when))
+        return draw
+
+    return register
+
+
+def charts_of(result: Result) -> list[Chart]:
+    module = f"testplan.reports.charts.{result.topic}"
+    if importlib.util.find_spec(module):
+        importlib.import_module(module)
+    return [each for kind in type(result).__mro__ for each in _charts.get(kind, ()) if each.applies(result)]
+
+
+def plot(result: Result, path: str | os.PathLike[str] | None = None, *, chart: str | None = None) -> Figure:
+    charts = charts_of(result)
+    if not charts:
+        raise InputError("this result has no chart. Leave out --plot.")
+    if chart is not None:
+        name = checks.choice("--chart", chart, [each.name for each in charts])
+        charts = [each for each in charts if each.name == name]
+    figure = draw(result, charts)
+    if path is not None:
+        image = render(figure, image_format(path))
+        try:
+            Path(path).write_bytes(image)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}.") from None
+    return figure
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    return checks.choice("the ending of a chart's file", Path(path).suffix.lstrip("."), FORMATS)
+
+
+def draw(result: Result, charts: Sequence[Chart]) -> Figure:
+    columns = 2 if len(charts) in (2, 4) or len(charts) > 5 else 1 if len(charts) == 1 else 3
+    rows = -(-len(charts) // columns)
+    width, height = chart_style.PANEL_INCHES
+    with _house_style():
+        figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+        for place, each in enumerate(charts, start=1):
+            axes = figure.add_subplot(rows, columns, place)
+            axes.set_title(each.title)
+            each.draw(result, axes)
+        for text in figure.findobj(Text):
+            text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+    return figure
+
+
+def render(figure: Figure, form: str) -> bytes:
+    image = io.BytesIO()
+    with _house_style():
+        figure.savefig(image, format=form, metadata=_UNDATED[form])
+    return image.getvalue()
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    with _drawing, matplotlib.rc_context(chart_style.SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield

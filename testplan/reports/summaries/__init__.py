@@ -1,0 +1,1 @@
+"""What each result says, a module a topic."""

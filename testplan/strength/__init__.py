@@ -1,0 +1,1 @@
+"""Reliability from the scatter of load and strength."""

@@ -1,0 +1,1 @@
+"""The service: a JSON API and server-rendered pages over the workflows."""

@@ -1,0 +1,66 @@
+"""Every command shown in the manual or in a --help runs, and prints what is shown."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+from testplan.cli.main import COMMANDS, app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: title=\"([^\"]+)\")?\n(.*?)^```$", re.M | re.S)
+LOOSE = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_console(cli, block):
+    for step in re.split(r"^\$ ", block.replace("\\\n", " "), flags=re.M)[1:]:
+        line, _, shown = step.partition("\n")
+        assert line.startswith("testplan "), f"a console block holds only testplan commands: {line}"
+        outcome = cli(line.removeprefix("testplan "))
+        refused = shown.startswith("error:")
+        assert (outcome.code == 2) if refused else (outcome.code == 0 or "--exit-code" in line), outcome.err
+        printed = outcome.err if refused else outcome.out
+        if shown.strip():
+            assert doctest.OutputChecker().check_output(shown, printed, LOOSE), f"$ {line}\n{printed}"
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if re.search("```(console|pycon)", p.read_text("utf-8"))], ids=lambda p: p.stem
+)
+def test_page_runs_as_shown(page, cli, folder):
+    names = {}
+    for language, title, block in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            (folder / title).write_text(block, "utf-8")
+        elif language == "console":
+            run_console(cli, block)
+        elif language == "pycon":
+            session = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            said = []
+            outcome = doctest.DocTestRunner(optionflags=LOOSE).run(
+                session, out=said.append, clear_globs=False
+            )
+            assert not outcome.failed, "".join(said)
+            names = session.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", [name for task in COMMANDS.values() for name in task if name != "serve"])
+def test_help_examples_run(name, cli, folder, monkeypatch):
+    command = typer.main.get_group(app).get_command(None, name)
+    for place, words in enumerate([name, *(f"{name} {sub}" for sub in getattr(command, "commands", ()))]):
+        own = folder / str(place)
+        own.mkdir()
+        (own / "datasets").symlink_to(folder / "datasets")
+        monkeypatch.chdir(own)
+        examples = cli.text(f"{words} --help").partition("Examples:")[2]
+        assert f"testplan {words}" in examples
+        run_console(cli, re.sub(r"^ *testplan", "$ testplan", examples, flags=re.M))
