@@ -1,0 +1,103 @@
+"""MTBF, failure rate and mean repair time from totals of time and failures."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from testplan import units
+from testplan.bounds.mtbf import expected_failures_bounds
+from testplan.confidence import Confidence
+from testplan.errors import InputError
+from testplan.results import Interval, IntervalAtTime, Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rate:
+    """One rate in each usual form. Those in hours or years are None when exposure is not a time."""
+
+    exposure: float
+    failures: int
+    mtbf: Interval
+    failure_rate: Interval
+    rate_per_hour: Interval | None
+    fit: Interval | None  # failures in 10⁹ hours
+    annualised_rate: Interval | None  # failures in a unit-year of 8,760 hours
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupRate(Rate):
+    group: str
+    ratio_to_rest: Interval | None
+
+
+@dataclass(frozen=True)
+class RateComparison:
+    p_value: float
+    differ: bool
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class MtbfBounds(Rate, Result):
+    topic: ClassVar[str] = "bounds"
+
+    stopped: str
+    reliability: tuple[IntervalAtTime, ...] = ()
+    by: str | None = None
+    groups: tuple[GroupRate, ...] = ()
+    comparison: RateComparison | None = None
+    confidence: float
+    sided: str
+    time_unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairTimeBounds(Result):
+    topic: ClassVar[str] = "bounds"
+
+    mean_repair_time: Interval
+    repairs: int
+    total_time: float
+    confidence: float
+    sided: str
+    time_unit: str
+
+
+def bound_rate(exposure: float, failures: int, confidence: Confidence, stopped: str, time_unit: str) -> Rate:
+    """`confidence.sided` speaks of MTBF: a lower bound on it is an upper bound on the rate."""
+    if stopped == "failure" and not failures:
+        raise InputError("a test with no failure cannot have stopped at one. Use --stopped time.")
+    least, most = expected_failures_bounds(failures, confidence.gamma, stopped)
+
+    def rate(per: float) -> Interval:
+        return confidence.mirrored().interval(*(count / exposure * per for count in (failures, least, most)))
+
+    hour = units.factor("hours", time_unit) if units.convertible("hours", time_unit) else None
+    return Rate(
+        exposure=exposure,
+        failures=failures,
+        mtbf=confidence.interval(*(exposure / count if count else None for count in (failures, most, least))),
+        failure_rate=rate(1),
+        rate_per_hour=rate(hour) if hour else None,
+        fit=rate(hour * 1e9) if hour else None,
+        annualised_rate=rate(hour * units.HOURS_A_YEAR) if hour else None,
+    )
+
+
+def reliability_at(time: float, rate: Interval) -> IntervalAtTime:
+    ends = (rate.estimate, rate.upper, rate.lower)
+    return IntervalAtTime(*(None if end is None else math.exp(-end * time) for end in ends), time=time)
+
+
+def bound_repair_time(
+    total_time: float, repairs: int, confidence: Confidence, time_unit: str
+) -> RepairTimeBounds:
+    return RepairTimeBounds(
+        mean_repair_time=bound_rate(total_time, repairs, confidence, "failure", time_unit).mtbf,
+        repairs=repairs,
+        total_time=total_time,
+        confidence=confidence.level,
+        sided=confidence.sided,
+        time_unit=time_unit,
+        method="χ² bounds for exponential repair times",
+    )
