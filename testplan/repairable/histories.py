@@ -1,0 +1,144 @@
+"""Repairable systems' histories: when each was watched, and when it failed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from testplan import checks
+from testplan.digits import counted, number
+from testplan.errors import InputError, NoAnswerError
+from testplan.records import Log
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """`system`, `age` and `count` have a row for each age at which a system failed, in order of both."""
+
+    system: NDArray[np.intp]
+    age: Floats
+    count: Floats
+    entry: Floats  # a system is watched from its `entry` to its `end`
+    end: Floats
+
+    @classmethod
+    def of(cls, log: Log) -> Self:
+        """From a log of events, or of one system's cumulative failure times that was read as lives."""
+        _check_layout(log)
+        rows = log.records
+        system = pd.factorize(rows["serial"], use_na_sentinel=False)[0]
+        return cls.from_rows(
+            system, *(rows[name].to_numpy(dtype=float) for name in ("time", "failures", "entry"))
+        )
+
+    @classmethod
+    def from_rows(cls, system: NDArray[np.intp], age: Floats, count: Floats, entry: Floats) -> Self:
+        """Systems are numbered from 0. A row with a count of 0 only shows that its system was watched."""
+        order = np.lexsort((age, system))
+        system, age, count = system[order], age[order], count[order]
+        opens = np.r_[True, system[1:] != system[:-1]]
+        firsts = np.flatnonzero(opens)
+        distinct = np.flatnonzero(opens | np.r_[True, age[1:] != age[:-1]])
+        totals = np.add.reduceat(count, distinct)
+        failed = distinct[totals > 0]
+        entries, ends = np.minimum.reduceat(entry[order], firsts), np.maximum.reduceat(age, firsts)
+        return cls(system[failed], age[failed], totals[totals > 0], entries, ends)
+
+    @property
+    def systems(self) -> int:
+        return len(self.end)
+
+    @property
+    def failures(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def exposure(self) -> float:
+        return float((self.end - self.entry).sum())
+
+    @cached_property
+    def closing(self) -> NDArray[np.bool_]:
+        """The failures at which their system's record ends."""
+        return self.age == self.end[self.system]
+
+    @cached_property
+    def inside(self) -> NDArray[np.bool_]:
+        """The failures whose ages were free to fall anywhere: they neither open nor close a record."""
+        return ~self.closing & (self.age > self.entry[self.system])
+
+    @property
+    def stopped(self) -> str:
+        """By "failure" if every record ends at one, else by "time"."""
+        return "failure" if self.closing.sum() == self.systems else "time"
+
+    def at_risk(self, ages: Floats) -> NDArray[np.intp]:
+        return np.searchsorted(np.sort(self.entry), ages, "right") - np.searchsorted(np.sort(self.end), ages)
+
+    def keeping(self, failures: NDArray[np.bool_]) -> Self:
+        return replace(self, system=self.system[failures], age=self.age[failures], count=self.count[failures])
+
+    def ending_at(self, end: float) -> Self:
+        """The same failures, with every system watched up to `end`."""
+        if checks.positive("--end", end) < self.end.max():
+            raise InputError(
+                f"--end is {number(end)}, but the log goes on to {number(self.end.max())}. "
+                "Give the age at which the test stopped, or leave --end out."
+            )
+        return replace(self, end=np.full(self.systems, float(end)))
+
+    def check_watched(self) -> None:
+        if not 0 < self.exposure < np.inf:
+            raise NoAnswerError(
+                "no time passes in this log, or more than can be added up. Each system needs the ages of "
+                "its failures, and a last row for the age at which observation ended."
+            )
+
+
+def reading_warnings(log: Log, histories: Histories) -> list[str]:
+    """What was assumed in taking `log` as histories."""
+    warnings = []
+    if log.kind == "lives" and histories.systems == 1:
+        steps = np.diff(log.records["time"].to_numpy()[log.records["failures"].to_numpy() > 0])
+        if (steps < 0).any() and (steps > 0).any():
+            warnings.append(
+                "The times are out of order, and were taken as one system's ages at its failures. If they "
+                "are times between failures, add them up first; if lives of separate units, use `fit`."
+            )
+    if histories.systems > 1 and (closed := int(histories.closing.sum())):
+        warnings.append(
+            f"The record ends at a failure for {closed:,} of {counted(histories.systems, 'system')}. If they "
+            "ran on, failures look more frequent than they are: add a row for each one's last age."
+        )
+    return warnings
+
+
+def _check_layout(log: Log) -> None:
+    rows, name = log.records, log.origin.name
+    if log.kind == "exposure":
+        raise NoAnswerError(
+            f"{name} holds totals, not the age at each failure, so it can show no trend. "
+            "`testplan bounds mtbf` gives its rate."
+        )
+    if log.kind == "events":
+        return
+    if rows["lower"].notna().any():
+        raise NoAnswerError(
+            f"{name} holds inspection intervals, and this needs the age at each failure. "
+            "`testplan fit` takes intervals."
+        )
+    ends = rows[rows["failures"] == 0]
+    if rows["serial"].isna().all():
+        one_history = ends["count"].sum() <= 1 and (ends["time"] >= rows["time"].max()).all()
+    else:
+        one_history = rows["serial"].nunique() == 1
+    if not one_history:
+        raise NoAnswerError(
+            f"{name} reads as the lives of separate units, which `testplan fit` analyses. For repaired "
+            "systems, give a row for each failure and one for the end of observation, name the system "
+            "with --map serial=COLUMN if there are several, and add --layout events."
+        )

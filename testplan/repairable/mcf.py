@@ -1,0 +1,108 @@
+"""The mean cumulative function: failures a system, by age (Nelson), with Lawless and Nadeau's variance."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from testplan.confidence import Confidence
+from testplan.repairable.histories import Floats, Histories
+from testplan.results import IntervalAtTime
+
+# With fewer failures than this, their scatter between systems is itself too uncertain to stand alone.
+FEW_FAILURES = 20
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class McfPoint(IntervalAtTime):
+    standard_error: float
+    at_risk: int
+
+
+@dataclass(frozen=True, eq=False)
+class MeanCumulative:
+    """A step for each age at which anything failed, after a first step of zero."""
+
+    histories: Histories
+    age: Floats
+    mean: Floats
+    variance: Floats  # Lawless–Nadeau
+    poisson_variance: Floats
+    lone_failures: Floats  # those with one system at risk: there is no scatter to measure them by
+
+    @classmethod
+    def of(cls, histories: Histories) -> Self:
+        ages, step = np.unique(histories.age, return_inverse=True)
+        at_risk = histories.at_risk(ages).astype(float)
+        failures = np.bincount(step, histories.count, len(ages))
+        poisson = _running(failures / at_risk**2)
+        return cls(
+            histories,
+            np.r_[0.0, ages],
+            _running(failures / at_risk),
+            _robust_variance(histories, ages, step, at_risk, failures, poisson),
+            poisson,
+            _running(failures * (at_risk == 1)),
+        )
+
+    def at(self, ages: Floats, confidence: Confidence) -> tuple[McfPoint, ...]:
+        step = np.searchsorted(self.age, ages, "right") - 1
+        at_risk = self.histories.at_risk(ages)
+        lower, upper = self._bounds(step, at_risk, confidence.gamma)
+        return tuple(
+            McfPoint(
+                **vars(confidence.interval(self.mean[row], low, high)),
+                time=float(age),
+                standard_error=float(np.sqrt(self.variance[row])),
+                at_risk=int(watched),
+            )
+            for age, row, watched, low, high in zip(ages, step, at_risk, lower, upper, strict=True)
+        )
+
+    @np.errstate(all="ignore")
+    def _bounds(self, step: Floats, at_risk: Floats, gamma: float) -> tuple[Floats, Floats]:
+        mean, poisson, lone = self.mean[step], self.poisson_variance[step], self.lone_failures[step]
+        # Student's t on the log scale, since the variance comes from only so many systems.
+        systems = np.where(mean > lone, (mean - lone) / (poisson - lone), np.inf)
+        between = self.variance[step] / (1 - 1 / systems)
+        spread = between * special.stdtrit(systems - 1, gamma) ** 2 + lone * special.ndtri(gamma) ** 2
+        factor = np.where(mean > 0, np.exp(np.sqrt(spread) / mean), 1.0)
+        # Exact Poisson bounds, on the count that would be as precise as this weighted sum.
+        weight = np.where(mean > 0, poisson / mean, 1 / at_risk)
+        count = np.where(mean > 0, mean / weight, 0.0)
+        least = np.where(mean > 0, weight * special.gammaincinv(count, 1 - gamma), 0.0)
+        most = weight * special.gammaincinv(count + 1, gamma)
+        scant = (count < FEW_FAILURES) | (between < 1e-9 * poisson)
+        lower, upper = mean / factor, mean * factor
+        alone = mean == lone
+        return (
+            np.where(alone, least, np.where(scant, np.minimum(lower, least), lower)),
+            np.where(alone, most, np.where(scant, np.maximum(upper, most), upper)),
+        )
+
+
+def _robust_variance(
+    histories: Histories, ages: Floats, step: Floats, at_risk: Floats, failures: Floats, poisson: Floats
+) -> Floats:
+    """Σ rᵢ² at every step, where system i's residual rᵢ sums (its failures − the mean) / the number at risk.
+
+    Squaring each residual at each age would cost systems × ages. Instead add up each step's change in the
+    sum, which needs only the residuals of the systems that failed, and the total of those no longer watched.
+    """
+    system, count, size = histories.system, histories.count, len(ages)
+    share = count / at_risk[step]
+    own_total = np.bincount(system, share, histories.systems)
+    own_before = _running(share)[:-1] - _running(own_total)[system]
+    on_entry = poisson[np.searchsorted(ages, histories.entry)]
+    residual_before = own_before - (poisson[step] - on_entry[system])
+    leaves = np.searchsorted(ages, histories.end, "right")
+    final_residual = own_total - (poisson[leaves] - on_entry)
+    of_the_watched = -np.cumsum(np.bincount(leaves, final_residual, size + 1))[:size]  # all sum to zero
+    change = np.bincount(step, share * (2 * residual_before + share), size)
+    change -= failures / at_risk**2 * (2 * of_the_watched + failures / at_risk)
+    return np.maximum(_running(change), 0.0)
+
+
+def _running(values: Floats) -> Floats:
+    return np.r_[0.0, np.cumsum(values)]

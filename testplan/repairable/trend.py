@@ -1,0 +1,98 @@
+"""Do failures come more or less often as systems age?"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from testplan.digits import number
+from testplan.records import Log
+from testplan.repairable.histories import Histories
+
+SIGNIFICANCE = 0.05
+FEWEST_FAILURES = 3
+FEWEST_GAP_PAIRS = 10
+
+
+@dataclass(frozen=True)
+class TrendTest:
+    """A test against a constant rate. The p-value is two-sided."""
+
+    statistic: float
+    p_value: float
+    degrees_of_freedom: int | None = None
+
+
+@dataclass(frozen=True)
+class Trend:
+    """`p_value` joins the two tests, and allows for `clustering`: the variance of counts over Poisson's."""
+
+    direction: str  # "improving", "worsening" or "none"
+    p_value: float
+    clustering: float
+    laplace: TrendTest
+    chi_square: TrendTest
+
+
+def trend_of(histories: Histories) -> Trend | None:
+    """The Laplace and χ² tests, each system against its own window. None with too few failures."""
+    free = histories.keeping(histories.inside)
+    failures = free.failures
+    if failures < FEWEST_FAILURES:
+        return None
+    entry = free.entry[free.system]
+    span = free.end[free.system] - entry
+    place = (free.age - entry) / span
+    weight = span / span.max()
+    laplace = float(free.count @ (weight * (place - 0.5)) / math.sqrt(free.count @ weight**2 / 12))
+    chi_square = float(-2 * free.count @ np.log(np.maximum(place, np.finfo(float).tiny)))
+    # Both as normal scores that are positive when failures come late.
+    late, early = special.gammainc(failures, chi_square / 2), special.gammaincc(failures, chi_square / 2)
+    chi_score = float(-special.ndtri(late) if late < early else special.ndtri(early))
+    strongest = max(laplace, chi_score, key=abs) if math.isfinite(chi_score) else chi_score
+    clustering = clustering_of(histories)
+    p_value = min(1.0, 2 * _two_sided(strongest / math.sqrt(clustering)))
+    return Trend(
+        "none" if p_value >= SIGNIFICANCE else "worsening" if strongest > 0 else "improving",
+        p_value,
+        clustering,
+        TrendTest(laplace, _two_sided(laplace)),
+        TrendTest(chi_square, _two_sided(chi_score), 2 * failures),
+    )
+
+
+def clustering_of(histories: Histories) -> float:
+    """How many times more a system's count varies than a Poisson count would; at least 1.
+
+    Work orders come in bursts, which the plain tests take for a trend. The scatter of the gaps is read from
+    neighbouring pairs, so that neither a trend nor a difference between systems adds to it: for gamma gaps
+    with a squared coefficient of variation c, ((a − b)/(a + b))² has the mean c/(2 + c).
+    """
+    if not histories.failures:
+        return 1.0
+    gaps = np.diff(histories.age)
+    paired = histories.system[2:] == histories.system[:-2]
+    before, after = gaps[:-1][paired], gaps[1:][paired]
+    gap_scatter = 1.0
+    if len(before) >= FEWEST_GAP_PAIRS:
+        contrast = min(float(np.mean(((before - after) / (before + after)) ** 2)), 0.99)
+        gap_scatter = max(1.0, 2 * contrast / (1 - contrast))
+    batch = float(histories.count.mean())
+    return batch * gap_scatter + float(histories.count.var()) / batch
+
+
+def trend_warning(log: Log) -> str | None:
+    """A sentence for analyses that assume a constant rate, if a log of repairs shows that it is not."""
+    trend = trend_of(Histories.of(log)) if log.kind == "events" and log.failures else None
+    if trend is None or trend.direction == "none":
+        return None
+    return (
+        f"Failures in {log.origin.name} come {'more' if trend.direction == 'worsening' else 'less'} often "
+        f"with age (trend test, p = {number(trend.p_value, 2)}), so one constant rate describes the past "
+        "only on average. See `testplan recurrence` and `testplan growth`."
+    )
+
+
+def _two_sided(score: float) -> float:
+    return float(2 * special.ndtr(-abs(score)))
