@@ -1,3 +1,7 @@
+from .bounds.pass_fail import BinomialBounds as BinomialBounds
+from .bounds.pass_fail import SeriesBound as SeriesBound
+from .bounds.rates import MtbfBounds as MtbfBounds
+from .bounds.rates import RepairTimeBounds as RepairTimeBounds
 from .errors import ConflictError as ConflictError
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
@@ -7,6 +11,11 @@ from .errors import StoreBusyError as StoreBusyError
 from .errors import StoreError as StoreError
 from .errors import TestplanError as TestplanError
 from .records import Log as Log
+from .reports.html import write_report as write_report
 from .results import Interval as Interval
 from .results import Result as Result
+from .workflows.bounds import binomial_bounds as binomial_bounds
+from .workflows.bounds import mtbf_bounds as mtbf_bounds
+from .workflows.bounds import repair_time_bounds as repair_time_bounds
+from .workflows.bounds import series_bound as series_bound
 from .workflows.examples import example as example

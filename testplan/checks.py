@@ -81,3 +81,10 @@ def known_names(wanted: str, known: Iterable[object], most: int = 12) -> str:
     listed = ", ".join(f'"{each}"' for each in names[:most])
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return (f'Did you mean "{close[0]}"? ' if close else "") + f"Known: {listed}{more}."
+
+
+def several(values: Any) -> list[Any]:
+    """The values of a repeatable option, which Python users may also give singly."""
+    if values is None:
+        return []
+    return [values] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)

@@ -16,9 +16,9 @@ def number(value: float | None, digits: int = 4) -> str:
         return "0"
     if not 1e-3 <= size < 1e13:
         return f"{value:.{digits}g}"
-    decimals = max(0, digits - 1 - math.floor(math.log10(size)))
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals and float(text.replace(",", "")) == value else text
+    # The exponent after rounding, so that 999.96 is 1,000 and not 1,000.0.
+    exponent = int(f"{size:.{digits - 1}e}".partition("e")[2])
+    return _fixed(value, max(0, digits - 1 - exponent))
 
 
 def probability(value: float | None, digits: int = 4) -> str:
@@ -26,8 +26,7 @@ def probability(value: float | None, digits: int = 4) -> str:
     if value is None or not 0.9 < value < 1:
         return number(value, digits)
     nines = math.floor(-math.log10(1 - value) + 1e-9)
-    text = f"{value:.{min(16, max(digits, nines + 3))}f}"
-    return text.rstrip("0") if float(text) == value else text
+    return _fixed(value, min(16, max(digits, nines + 3)))
 
 
 def percent(value: float | None, digits: int = 3) -> str:
@@ -42,3 +41,10 @@ def percent(value: float | None, digits: int = 3) -> str:
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """A count with its noun: 1 failure; 9,936 units."""
     return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _fixed(value: float, decimals: int) -> str:
+    """Trailing zeros stay only where they are significant: 0.9790 for 0.97902, but 0.979 for itself."""
+    text = f"{value:,.{decimals}f}"
+    exact = math.isclose(round(value, decimals), value, rel_tol=1e-15)
+    return text.rstrip("0").rstrip(".") if decimals and exact else text

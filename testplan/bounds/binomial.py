@@ -14,7 +14,8 @@ def clopper_pearson(trials: float, failures: float, gamma: float) -> tuple[float
     """Lower and upper reliability, each at one-sided confidence `gamma`.
 
     lower = Beta⁻¹(1−γ; n−m, m+1) and upper = Beta⁻¹(γ; n−m+1, m). Quantiles keep their digits at
-    n = 10¹², where a root of the binomial sum does not. Swap passes and failures to bound the chance of failing.
+    n = 10¹², where a root of the binomial sum does not.
+    Swap passes and failures to bound the chance of failing.
 
     >>> round(clopper_pearson(3, 1, 0.9)[0], 4)
     0.1958
@@ -27,12 +28,11 @@ def clopper_pearson(trials: float, failures: float, gamma: float) -> tuple[float
 
 def hypergeometric(lot: int, trials: int, failures: int, gamma: float) -> tuple[float, float]:
     """Lower and upper share of good units in a lot sampled without replacement, each at `gamma`."""
-    return 1 - _most_defective(lot, trials, failures, gamma) / lot, (
-        _most_defective(lot, trials, trials - failures, gamma) / lot
-    )
+    fewest_good = lot - _most_held(lot, trials, failures, gamma)
+    return fewest_good / lot, _most_held(lot, trials, trials - failures, gamma) / lot
 
 
-def _most_defective(lot: int, trials: int, found: int, gamma: float) -> int:
+def _most_held(lot: int, trials: int, found: int, gamma: float) -> int:
     """The most units of one sort that the lot can hold, if finding so few is not to be a rarity."""
     from scipy.stats import hypergeom
 

@@ -8,7 +8,7 @@ STOPS = ("time", "failure")
 def expected_failures_bounds(failures: float, gamma: float, stopped: str = "time") -> tuple[float, float]:
     """Lower and upper bounds on rate × exposure, each at one-sided confidence `gamma`.
 
-    lower = χ²(1−γ; 2r)/2. upper = χ²(γ; 2r+2)/2 when stopped by time, and χ²(γ; 2r)/2 when stopped at a failure.
+    lower = χ²(1−γ; 2r)/2. upper = χ²(γ; 2r+2)/2 when stopped by time, χ²(γ; 2r)/2 when at a failure.
     Divide by the exposure for the rate; divide the exposure by them for MTBF.
 
     >>> round(1800 / expected_failures_bounds(4, 0.8)[1], 3)

@@ -89,7 +89,7 @@ def bound_trials(tally: Tally, confidence: Confidence, lot: int | None = None) -
                 "Leave it out for a lot over ten times the sample."
             )
         lower, upper = hypergeometric(lot, *worst, gamma)[0], hypergeometric(lot, *best, gamma)[1]
-        least, most = 1 - upper, 1 - lower
+        least, most = (round(lot * (1 - share)) / lot for share in (upper, lower))
     share = tally.failures / tally.trials
     return BinomialBounds(
         reliability=confidence.interval(1 - share, lower, upper),
