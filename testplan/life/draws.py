@@ -1,0 +1,88 @@
+"""Parameter values that carry a fit's uncertainty, for forecasts and for products of several fits.
+
+They come from the likelihood under a prior chosen so that their quantiles are confidence bounds. After a
+stop at a failure that is dμ dσ/σ, for which the match is exact. Otherwise the count of failures is random,
+and the prior is Jeffreys' for that count: it is worth half a failure.
+"""
+
+import numpy as np
+from scipy import special
+
+from testplan.life.laws import Floats
+from testplan.life.likelihood import Likelihood
+from testplan.life.model import LifeModel
+from testplan.life.roots import rising_root
+
+_FAILURES_FOR_NORMALITY = 1000
+_SLICES, _CELLS = 96, 64
+
+
+def parameter_draws(model: LifeModel, size: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    sample = model.sample
+    if model.free_parameters == 1 and not sample.has_intervals:
+        failures = sample.failures + (0.0 if sample.stopped_at_failure else 0.5)
+        mu = model.sigma * (log_exposure(model) - np.log(random.gamma(failures, size=size)))
+        return mu, np.full(size, model.sigma)
+    if sample.failures >= _FAILURES_FOR_NORMALITY:
+        return _normal_draws(model, size, random)
+    return _grid_draws(model, size, random)
+
+
+def log_exposure(model: LifeModel) -> float:
+    """ln Σ(tᵇ − entryᵇ), for a known shape b and no intervals."""
+    sample, shape = model.sample, 1 / model.sigma
+    if sample.failures:
+        return float(model.mu * shape + np.log(sample.failures))
+    watched = sample.count * (1 - (sample.entry / sample.time) ** shape)
+    return float(special.logsumexp(shape * np.log(sample.time), b=watched))
+
+
+def _normal_draws(model: LifeModel, size: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Normal in ln σ and, apart from it, in the z of the age that the data pin down best."""
+    aa, ab, bb = model.information
+    pinned = -ab / aa
+    error = (bb - ab * ab / aa) ** -0.5 if model.free_parameters == 2 else 0.0
+    sigma = model.sigma * np.exp(error * random.standard_normal(size))
+    z = pinned + random.standard_normal(size) / np.sqrt(aa)
+    return model.mu + pinned * model.sigma - z * sigma, sigma
+
+
+def _grid_draws(model: LifeModel, size: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """From a grid of slices in ln σ, each spread about its own best μ."""
+    likelihood = Likelihood.of(model.law, [model.sample.tallies.coarse(300)])
+    error = min(float(np.sqrt(model.covariance[1, 1])), 1.0)
+    log_sigmas, slice_width = np.linspace(-5 * error, 8 * error, _SLICES, retstep=True)
+    sigmas = model.sigma * np.exp(log_sigmas)
+    best, best_error = _ridge(model, likelihood, sigmas)
+    offsets, cell_width = np.linspace(-6, 10, _CELLS, retstep=True)
+    weights = np.empty((_SLICES, _CELLS))
+    across = likelihood.take(np.zeros(_CELLS, np.intp))
+    with np.errstate(all="ignore"):
+        for row, sigma in enumerate(sigmas):
+            at = across.at(best[row] + best_error[row] * offsets, np.full(_CELLS, sigma))
+            prior = 0.0 if model.sample.stopped_at_failure else 0.5 * np.log(at.aa) - np.log(sigma)
+            weights[row] = at.value + prior + np.log(best_error[row])
+    weights = np.exp(np.nan_to_num(weights - np.nanmax(weights), nan=-np.inf)).ravel()
+    row, cell = np.divmod(random.choice(len(weights), size, p=weights / weights.sum()), _CELLS)
+    log_sigma = log_sigmas[row] + slice_width * random.uniform(-0.5, 0.5, size)
+    offset = offsets[cell] + cell_width * random.uniform(-0.5, 0.5, size)
+    sigma, known = model.sigma * np.exp(log_sigma), np.isfinite(best_error)
+    centre, spread = (np.interp(sigma, sigmas[known], each[known]) for each in (best, best_error))
+    return centre + spread * offset, sigma
+
+
+def _ridge(model: LifeModel, likelihood: Likelihood, sigmas: Floats) -> tuple[Floats, Floats]:
+    """The best μ at each σ, and its standard error there."""
+    aa, ab, _ = model.information
+    slices = likelihood.take(np.zeros(len(sigmas), np.intp))
+
+    def descent(columns: np.ndarray, mu: Floats) -> tuple[Floats, Floats]:
+        at = slices.take(columns).at(mu, sigmas[columns])
+        return -at.a * sigmas[columns], at.aa
+
+    start = model.mu + ab / aa * (sigmas - model.sigma)
+    best = rising_root(
+        descent, start, 2 * sigmas, lambda value, slope: np.abs(value / slope) / sigmas.min() * 1e4
+    )
+    with np.errstate(all="ignore"):
+        return best, sigmas / np.sqrt(slices.at(best, sigmas).aa)

@@ -1,0 +1,69 @@
+"""Whether the likelihood has a maximum, decided from the data before any solver runs."""
+
+import numpy as np
+
+from testplan.digits import number
+from testplan.life.laws import Floats, Law
+from testplan.life.sample import Sample
+
+
+def why_no_estimate(sample: Sample, law: Law) -> str | None:
+    """The reason, as a clause, or None if an estimate exists."""
+    if not sample.failures:
+        return "every failure was at time zero" if sample.dead_on_arrival else "no unit has failed"
+    exact, _, _, spans = sample.tallies
+    sound = np.where(np.isnan(sample.lower), sample.time, sample.lower) if len(spans.count) else sample.time
+    last_sound = sound.max(initial=0.0, where=sound > sample.entry)
+    if not last_sound:
+        return "every unit had failed when it was first looked at"
+    if law.fixed_sigma is not None:
+        return None
+    first_failed = min(exact.time.min(initial=np.inf), spans.upper.min(initial=np.inf))
+    if last_sound <= first_failed:
+        if not len(spans.count):
+            return f"every failure is at {number(first_failed)} and no unit outlasts it, so nothing shows the scatter"
+        return f"all the failures could have come at one age, {number(first_failed)}, so nothing shows the scatter"
+    if not len(exact.time) and not spans.lower.any() and not sample.has_late_entry:
+        return _without_rise(sample, law)
+    if sample.entry.all():
+        return _falling_too_fast(sample, law)
+    return None
+
+
+def _without_rise(sample: Sample, law: Law) -> str | None:
+    """Each unit was looked at once: the failed ones must be the older, or the best σ is infinite."""
+    y, failed, count = law.y_of(sample.time), sample.failed, sample.count
+    rise = np.average(y[failed], weights=count[failed]) - np.average(y[~failed], weights=count[~failed])
+    if rise > 1e-12 * np.ptp(y):
+        return None
+    return "the units found failed are no older than those found sound, so failure does not grow with age"
+
+
+def _falling_too_fast(sample: Sample, law: Law) -> str | None:
+    """With every unit entering late, each law tends to a hazard that is constant in y as σ grows.
+
+    A maximum exists if tilting that hazard upwards raises the likelihood.
+    """
+    spanned = ~np.isnan(sample.lower)
+    timed, count = sample.failed & ~spanned, sample.count
+    origin = law.y_of(sample.entry.min())
+    entry, end = law.y_of(sample.entry) - origin, law.y_of(sample.time) - origin
+    sound = law.y_of(np.where(spanned, sample.lower, sample.time)) - origin
+    exposure, width = count * (sound - entry), (end - sound)[spanned]
+
+    def failure_weights(rate: float) -> Floats:
+        with np.errstate(over="ignore"):
+            return count[spanned] * rate * width / np.expm1(rate * width)
+
+    rate = sample.failures / exposure.sum()
+    if spanned.any():
+        from scipy.optimize import brentq
+
+        def score(share: float) -> float:
+            return count[timed].sum() + failure_weights(share * rate).sum() - share * sample.failures
+
+        rate *= brentq(score, 1e-30, 1 + 1e-9)
+    failing = count[timed] @ end[timed] + failure_weights(rate) @ (sound + end)[spanned] / 2
+    if failing > rate * exposure @ (entry + sound) / 2 * (1 + 1e-12):
+        return None
+    return f"every unit entered late, and their failure rate falls faster than any {law.title} law allows"

@@ -1,0 +1,229 @@
+"""One likelihood for every law and every kind of censoring, over many samples at once.
+
+Derivatives are taken in local coordinates (α, β) that move z to (1 + β)z − α. They need no rescaling of the
+data, and without late entry the log-likelihood is concave in them, so Newton's method cannot be trapped.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from testplan.life.laws import Derivatives, Floats, Law
+from testplan.life.sample import Tallies
+
+Columns = NDArray[np.intp]
+# Arrays of one shape, (rows, samples): one or two of y, then the counts. Padding has a count of zero.
+Block = tuple[Floats, ...]
+
+_CELLS_IN_CACHE = 16_384
+_MOST_STEPS = 200
+# Late entry subtracts one cumulative hazard from another. Past this much a failure, only rounding is left.
+_MOST_CANCELLED = 1e7
+
+
+class Slopes(NamedTuple):
+    """The log-likelihood of y, its gradient in (α, β), and the information: the negated second derivatives."""
+
+    value: Floats
+    a: Floats
+    b: Floats
+    aa: Floats
+    ab: Floats
+    bb: Floats
+
+
+class Peak(NamedTuple):
+    """Each sample's maximum, with the information there. `value` is NaN where none was found."""
+
+    mu: Floats
+    sigma: Floats
+    value: Floats
+    aa: Floats
+    ab: Floats
+    bb: Floats
+
+    def take(self, columns: Columns) -> Peak:
+        return Peak(*(each[columns] for each in self))
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    law: Law
+    exact: Block
+    survivors: Block
+    entries: Block
+    spans: Block
+
+    @classmethod
+    def of(cls, law: Law, samples: Sequence[Tallies]) -> Likelihood:
+        def block(parts: Sequence[Block]) -> Block:
+            *times, count = zip(*parts, strict=True)
+            return *(law.y_of(_side_by_side(each, 1.0)) for each in times), _side_by_side(count, 0.0)
+
+        exact, survivors, entries, spans = zip(*samples, strict=True)
+        lower, upper, count = block(spans)
+        before = _side_by_side([each.lower for each in spans], 0.0) == 0
+        return cls(
+            law,
+            block(exact),
+            block(survivors),
+            block(entries),
+            (np.where(before, -np.inf, lower), upper, count),
+        )
+
+    @property
+    def size(self) -> int:
+        return self.exact[0].shape[1]
+
+    def take(self, columns: Columns) -> Likelihood:
+        def taken(array: Floats) -> Floats:
+            # Whichever axis is longer must be the contiguous one, or numpy's inner loops are short and slow.
+            return array.T[columns].T if len(array) > len(columns) else array.take(columns, axis=1)
+
+        blocks = (self.exact, self.survivors, self.entries, self.spans)
+        return Likelihood(self.law, *(tuple(map(taken, block)) for block in blocks))
+
+    def at(self, mu: Floats, sigma: Floats) -> Slopes:
+        """The value is NaN where it cannot be computed."""
+        standard = self.law.standard
+        total, entered = np.zeros((2, 6, self.size))
+        timed = np.zeros(self.size)
+        with np.errstate(all="ignore"):
+            for part, (z,), count in _pieces(self.exact, mu, sigma):
+                total[:, part] += _sums(standard.log_density(z), z, count)
+                timed[part] += count.sum(axis=0)
+            for part, (z,), count in _pieces(self.survivors, mu, sigma):
+                total[:, part] -= _sums(standard.cumulative_hazard(z), z, count)
+            for part, (z,), count in _pieces(self.entries, mu, sigma):
+                entered[:, part] += _sums(standard.cumulative_hazard(z), z, count)
+            for part, (lower, upper), count in _pieces(self.spans, mu, sigma):
+                total[:, part] += self._span_sums(np.maximum(lower, -1e100), upper, count)
+            if len(self.entries[0]):
+                total += entered
+                total[:, entered[0] > _MOST_CANCELLED * (timed + self.spans[2].sum(axis=0))] = np.nan
+            value, first, first_z, second, second_z, second_zz = total
+            return Slopes(
+                value - timed * np.log(sigma), -first, first_z + timed, -second, second_z, timed - second_zz
+            )
+
+    def _span_sums(self, lower: Floats, upper: Floats, count: Floats) -> Floats:
+        """ln P = −H(lower) + ln(1 − e^−D), where D is the cumulative hazard within the span."""
+        start, end = (_terms(self.law.standard.cumulative_hazard(z), z) for z in (lower, upper))
+        within = end - start
+        within[0] = np.where(count > 0, within[0], np.inf)
+        terms = within / np.expm1(within[0])
+        terms[0] = np.log(-np.expm1(-within[0]))
+        for place, (i, j) in enumerate([(1, 1), (1, 2), (2, 2)], start=3):
+            terms[place] -= terms[i] * (terms[j] + within[j])
+        return np.einsum("kij,ij->kj", terms - start, count)
+
+    def maximise(self, start: tuple[Floats, Floats] | None = None) -> Peak:
+        """Newton's method, halving any step that does not climb."""
+        mu, sigma = (np.array(each, dtype=float) for each in start or self._rough_start())
+        peak = np.full((6, self.size), np.nan)
+        active, likelihood = np.arange(self.size), self
+        here, reach = np.array(self.at(mu, sigma)), np.ones(self.size)
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_STEPS):
+                alpha, beta, gain, concave = _newton_step(Slopes(*here), self.law.fixed_sigma is not None)
+                share = reach / np.maximum(1, np.maximum(beta / 4, beta / -0.8))
+                next_sigma = sigma / (1 + share * beta)
+                next_mu = mu + next_sigma * share * alpha
+                done = concave & (gain < 1e-11) & (np.abs(beta) < 1e-4)
+                peak[:, active[done]] = np.array([next_mu, next_sigma, here[0], *here[3:]])[:, done]
+                going = np.flatnonzero(~done & (reach > 1e-18) & np.isfinite(gain))
+                if not len(going):
+                    break
+                # So near the top, rounding can hide the climb.
+                floor = np.where(concave & (gain < 1e-5), here[0] - 1e-4 - 1e-12 * np.abs(here[0]), here[0])
+                if len(going) < len(active):
+                    likelihood, here = likelihood.take(going), here.take(going, axis=1)
+                    active, mu, sigma, next_mu, next_sigma, reach, floor = (
+                        each[going] for each in (active, mu, sigma, next_mu, next_sigma, reach, floor)
+                    )
+                there = np.array(likelihood.at(next_mu, next_sigma))
+                climbed = there[0] >= floor
+                here, reach = np.where(climbed, there, here), np.where(climbed, 1.0, reach / 2)
+                mu, sigma = np.where(climbed, next_mu, mu), np.where(climbed, next_sigma, sigma)
+        return Peak(*peak)
+
+    def _rough_start(self) -> tuple[Floats, Floats]:
+        """A law wide enough to give every row some probability, with about the right share failed."""
+        y, count = (np.concatenate([self.exact[i], self.spans[i + 1]]) for i in (0, 1))
+        failures = count.sum(axis=0)
+        seen = [(y, count), self.survivors]
+        oldest = np.max(
+            [np.where(n > 0, age, -np.inf).max(axis=0, initial=-np.inf) for age, n in seen], axis=0
+        )
+        width = oldest - np.where(count > 0, y, np.inf).min(axis=0)
+        behind = ((oldest - y) * count).sum(axis=0) / failures
+        sigma = np.maximum(behind / 2, width / 10) if self.law.fixed_sigma is None else self.law.fixed_sigma
+        share = failures / (failures + self.survivors[1].sum(axis=0)) * 0.9
+        return oldest - sigma * self.law.z_of(share), np.broadcast_to(sigma, self.size)
+
+
+def _newton_step(at: Slopes, sigma_is_fixed: bool) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
+    """The step in (α, β), twice the gain it promises, and whether the surface is concave here."""
+    curvature = np.abs(at.aa)
+    if sigma_is_fixed:
+        alpha = at.a / curvature
+        return np.clip(alpha, -30, 30), np.zeros_like(alpha), alpha * at.a, at.aa > 0
+    # Where late entry bends the surface the wrong way, the sizes of the curvatures still give a way up.
+    lean = at.ab / at.aa
+    rest = at.bb - lean * at.ab
+    beta = (at.b - lean * at.a) / np.abs(rest)
+    alpha = at.a / curvature - lean * beta
+    return alpha, beta, alpha * at.a + beta * at.b, (at.aa > 0) & (rest > 0)
+
+
+def _pieces(block: Block, mu: Floats, sigma: Floats) -> Iterator[tuple[slice, list[Floats], Floats]]:
+    """The block as z and counts, in pieces that stay in the processor's cache."""
+    *ys, count = block
+    rows, samples = count.shape
+    if not rows:
+        return
+    height = min(rows, _CELLS_IN_CACHE)
+    width = _CELLS_IN_CACHE // height
+    for left in range(0, samples, width):
+        part = slice(left, left + width)
+        for top in range(0, rows, height):
+            cells = slice(top, top + height), part
+            yield part, [(y[cells] - mu[part]) / sigma[part] for y in ys], count[cells]
+
+
+def _terms(function: Derivatives, z: Floats) -> Floats:
+    value, first, second = function
+    return np.array([value, first, first * z, second, second * z, second * z * z])
+
+
+def _sums(function: Derivatives, z: Floats, count: Floats) -> Floats:
+    """The counted column sums of `_terms`, without building them."""
+    value, first, second = function
+    first, second = first * count, second * count
+    second_z = second * z
+    return np.array(
+        [
+            np.einsum("ij,ij->j", value, count),
+            first.sum(axis=0),
+            np.einsum("ij,ij->j", first, z),
+            second.sum(axis=0),
+            second_z.sum(axis=0),
+            np.einsum("ij,ij->j", second_z, z),
+        ]
+    )
+
+
+def _side_by_side(columns: Sequence[Floats], padding: float) -> Floats:
+    if len(columns) == 1:
+        return columns[0][:, None]
+    table = np.full((max(map(len, columns)), len(columns)), padding)
+    for place, column in enumerate(columns):
+        if len(column):
+            table[: len(column), place] = column
+            table[len(column) :, place] = padding and column[-1]
+    return table
