@@ -38,6 +38,11 @@ def percent(value: float | None, digits: int = 3) -> str:
     return number(float(f"{100 * value:.15g}"), digits) + "%"
 
 
+def p_value(value: float) -> str:
+    """For a sentence: p = 0.044; p < 0.001."""
+    return "p < 0.001" if value < 0.001 else f"p = {number(value, 2)}"
+
+
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """A count with its noun: 1 failure; 9,936 units."""
     return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"

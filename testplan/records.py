@@ -143,47 +143,75 @@ class Log:
         return values
 
     def select(self, where: Where = None, mode: str | None = None) -> Log:
-        """The rows that match `where`. With `mode`, other modes' failures count as survivals to that age."""
+        """The rows that match `where`. With `mode`, other modes' failures count as survivals to that age.
+
+        In a log of events, a column that describes machines picks machines. One that describes events picks
+        events, and every machine stays under observation.
+        """
         log = self
+        allowed: dict[str, list[str]] = {}
         for name, wanted in conditions(where).items():
-            column = log.column(name)
-            clause = f"{column.name}={' or '.join(wanted)}"
-            log = log._narrowed(log._rows(log._matching(column, wanted)), clause)
+            allowed.setdefault(str(self.column(name).name), []).extend(wanted)
+        for name, wanted in allowed.items():
+            column, of_events = log._attribute(name)
+            log = log._rows(log._matching(column, wanted), of_events)._noting(f"{name}={' or '.join(wanted)}")
+        if "mode" in allowed and self.kind == "lives":
+            doubt = (
+                "Choosing rows by mode drops the hours of all other units. --mode keeps them as survivals."
+            )
+            log = replace(log, warnings=(*log.warnings, doubt))
         if mode is None:
             return log
-        rows = log.records
-        other = ~log._matching(rows["mode"].where(rows["failures"] > 0), [mode])
-        # After another mode failed it between inspections, a unit is known sound only up to the first.
-        time = np.maximum(rows["lower"].where(other), rows["entry"]).fillna(rows["time"])
-        rows = rows.assign(
-            time=time, failures=rows["failures"].mask(other, 0), lower=rows["lower"].mask(other)
-        )
-        return log._narrowed(rows, f"mode {mode}")
+        return log._of_mode(log._matching(log._failure_modes(), [mode]))._noting(f"mode {mode}")
 
     def groups(self, by: str) -> Iterator[tuple[str, Log]]:
-        """Each value of a column, in order, with its rows."""
-        codes, values = pd.factorize(self.column(by), sort=True, use_na_sentinel=False)
+        """Each value of a column, in order, with its rows. Each failure mode gets every unit's hours."""
+        column, of_events = self._attribute(by)
+        by_mode = column.name == "mode" and self.kind != "exposure"
+        codes, values = pd.factorize(column, sort=True, use_na_sentinel=False)
+        failed = self.records["failures"].to_numpy() > 0
         for code, value in enumerate(values):
-            yield label(value), replace(self, records=self._rows(codes == code))
+            chosen = codes == code
+            if (by_mode or of_events) and not failed[chosen].any():
+                continue  # a mere sight of a machine, or a survivor, belongs to no kind of failure
+            yield label(value), self._of_mode(chosen) if by_mode else self._rows(chosen, of_events)
 
     def in_unit(self, time_unit: str) -> Log:
         scale = units.factor(self.time_unit, time_unit)
         scaled = {name: self.records[name] * scale for name in TIME_COLUMNS}
         return replace(self, records=self.records.assign(**scaled), time_unit=units.canonical(time_unit))
 
-    def _narrowed(self, rows: pd.DataFrame, clause: str) -> Log:
-        return replace(self, records=rows, origin=replace(self.origin, where=(*self.origin.where, clause)))
+    def _noting(self, clause: str) -> Log:
+        return replace(self, origin=replace(self.origin, where=(*self.origin.where, clause)))
 
-    def _rows(self, keep: NDArray[np.bool_]) -> pd.DataFrame:
+    def _failure_modes(self) -> pd.Series:
+        return self.records["mode"].where(self.records["failures"] > 0)
+
+    def _of_mode(self, chosen: NDArray[np.bool_]) -> Log:
         rows = self.records
+        # After another mode failed it between inspections, a unit is known sound only up to the first.
+        time = np.maximum(rows["lower"].mask(chosen), rows["entry"]).fillna(rows["time"])
+        kept = {"failures": rows["failures"] * chosen, "lower": rows["lower"].where(chosen)}
+        return replace(self, records=rows.assign(time=time, **kept))
+
+    def _attribute(self, name: str) -> tuple[pd.Series, bool]:
+        """A column, and whether it describes events. A machine's one value is spread over all its rows."""
+        column = self.column(name)
         if self.kind != "events":
-            return rows[keep]
-        # Leaving out some of a machine's events does not shorten the time it was watched.
-        last = rows.sort_values("time", kind="stable").drop_duplicates("serial", keep="last")
-        last = last[last["serial"].isin(rows["serial"][keep]) & ~last.index.isin(rows.index[keep])]
-        if last.empty:
-            return rows[keep]
-        return pd.concat([rows[keep], last.assign(failures=0, duration=np.nan)])
+            return column, False
+        machines = column.groupby(self.records["serial"], dropna=False, observed=True)
+        if column.name == "mode" or machines.nunique().max() > 1:
+            return column, True
+        return machines.transform("first"), False
+
+    def _rows(self, keep: NDArray[np.bool_], of_events: bool) -> Log:
+        rows = self.records
+        if not of_events:
+            return replace(self, records=rows[keep])
+        # Each machine's last row stays, as a mere sight, to say how long the machine was watched.
+        last = rows["time"] == rows.groupby("serial", dropna=False, observed=True)["time"].transform("max")
+        rows = rows.assign(failures=rows["failures"] * keep, duration=rows["duration"].where(keep))
+        return replace(self, records=rows[keep | last])
 
     def _matching(self, column: pd.Series, wanted: list[str]) -> NDArray[np.bool_]:
         codes, values = pd.factorize(column, use_na_sentinel=False)

@@ -33,6 +33,23 @@ def test_choosing_events_keeps_the_time_watched():
     assert machines().select("serial=B").exposure == 20
 
 
+def test_a_machines_attribute_picks_the_whole_machine():
+    log = Log(machines().records.assign(site=["north", None, None, "south"]), "events")
+    assert [(name, part.failures, part.exposure) for name, part in log.groups("site")] == [
+        ("north", 2, 50),
+        ("south", 1, 20),
+    ]
+
+
+def test_each_mode_is_exposed_for_all_the_hours():
+    log = with_columns(Log.from_lives([10, 20, 30], [1, 1, 0]), mode=["leak", "wear", None])
+    assert [(name, part.failures, part.exposure) for name, part in log.groups("mode")] == [
+        ("leak", 1, 60),
+        ("wear", 1, 60),
+    ]
+    assert "--mode" in log.select("mode=leak").warnings[0]
+
+
 def test_other_modes_become_survivals():
     log = with_columns(Log.from_intervals([5, 10, 30], [5, 20, 30]), mode=["leak", "wear", "wear"]).select(
         mode="LEAK"

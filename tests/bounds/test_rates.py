@@ -88,7 +88,8 @@ def test_a_dataframe_is_a_source():
 def test_totals_load_no_heavy_library_and_leave_no_file(tmp_path):
     script = (
         "import atexit, sys; from testplan.cli.main import main;"
-        "atexit.register(lambda: print({'pandas', 'duckdb', 'scipy.stats', 'matplotlib'} & set(sys.modules)));"
+        "atexit.register(lambda: print(HEAVY & set(sys.modules)));"
+        "HEAVY = {'pandas', 'duckdb', 'scipy.stats', 'matplotlib'};"
         "main()"
     )
     line = [sys.executable, "-c", script, "bounds", "mtbf", "--time", "800", "--failures", "2"]

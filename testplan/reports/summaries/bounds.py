@@ -3,7 +3,7 @@
 from testplan import units
 from testplan.bounds.pass_fail import BinomialBounds, SeriesBound
 from testplan.bounds.rates import GroupRate, MtbfBounds, RepairTimeBounds
-from testplan.digits import ABSENT, counted, number, percent, probability
+from testplan.digits import ABSENT, counted, number, p_value, percent, probability
 from testplan.reports.summary import Show, Summary, Table, bound_headers, bounded, interval_cells, summary_of
 from testplan.results import Interval
 
@@ -54,9 +54,8 @@ def _(result: MtbfBounds) -> Summary:
         tables.append(_groups(result))
     if test := result.comparison:
         verdict = "differs" if test.differ else "is not shown to differ"
-        p_value = "p < 0.001" if test.p_value < 0.001 else f"p = {number(test.p_value, 2)}"
         notes.append(f"Groups compared by {test.method}.")
-        answer = f"The rate {verdict} by {result.by} ({p_value}); pooled, {answer[0].lower()}{answer[1:]}"
+        answer = f"The rate {verdict} by {result.by} ({p_value(test.p_value)}); pooled, w{answer[1:]}"
     return Summary(
         "What MTBF do the data show?",
         answer,
