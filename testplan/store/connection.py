@@ -1,43 +1,244 @@
 """Opening the store. Connections are short, because DuckDB lets one process write at a time."""
 
 import os
+import re
+import shutil
+import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
 
+from testplan import checks, progress
+from testplan.errors import StoreBusyError, StoreError
+from testplan.store import migrate
+from testplan.store.turns import thread_turn, turnstile
+
 Connection = duckdb.DuckDBPyConnection
 StorePath = str | os.PathLike[str] | None
 
+WAIT_SECONDS = 20.0
+_LOCKED = re.compile("set lock|conflicting lock|another process|already open|same database file", re.I)
+_FILE_FAULTS = (
+    duckdb.IOException,
+    duckdb.FatalException,
+    duckdb.SerializationException,
+    duckdb.TransactionException,
+)
+
 
 def store_path(db: StorePath) -> Path:
-    return Path(db or os.environ.get("TESTPLAN_DB") or "testplan.duckdb")
+    return Path(db or os.environ.get("TESTPLAN_DB") or "testplan.duckdb").expanduser()
 
 
-def _create(connection: Connection) -> None:
-    for script in sorted((Path(__file__).parent / "migrations").glob("*/*.sql")):
-        connection.execute(script.read_text(encoding="utf-8"))
+def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
+    """A DuckDB database, in memory without a path, that downloads nothing and prints nothing."""
+    never = ("autoinstall_known_extensions", "autoload_known_extensions")
+    connection = duckdb.connect(str(path or ":memory:"), read_only, dict.fromkeys(never, False))
+    connection.execute("SET enable_progress_bar_print = false")
+    return connection
 
 
 @contextmanager
 def reading(db: StorePath) -> Iterator[Connection]:
     """The store, read-only. One that does not exist reads as empty, and is not created."""
-    path = store_path(db)
-    with duckdb.connect(str(path), read_only=True) if path.exists() else duckdb.connect() as connection:
-        if not path.exists():
-            _create(connection)
+    with _turn(db, "cannot be read") as (path, deadline), ExitStack() as stack:
+        with turnstile(path):
+            connection = _open(path, deadline, read_only=True)
+        if connection is None:
+            connection, version = stack.enter_context(connect()), 0
+        else:
+            version = _checked_format(stack.enter_context(connection), path)
+            if version < migrate.latest_format():
+                connection = stack.enter_context(_scratch_copy(path))
+        migrate.upgrade(connection, version)
         yield connection
 
 
 @contextmanager
 def writing(db: StorePath) -> Iterator[Connection]:
     """One transaction: all of it is stored when the block ends, or none if it raises."""
-    path = store_path(db)
-    new = not path.exists()
-    with duckdb.connect(str(path)) as connection:
-        if new:
-            _create(connection)
-        connection.begin()
-        yield connection
-        connection.commit()
+    with _turn(db, "could not be written, and is as it was") as (path, deadline):
+        with turnstile(path):
+            connection, created = _open_to_write(path, deadline)
+        try:
+            version = _checked_format(connection, path)
+            connection.begin()
+            migrate.upgrade(connection, version)
+            yield connection
+            connection.commit()
+        except BaseException:
+            with suppress(duckdb.Error):
+                connection.rollback()
+            if created:
+                _remove_if_unused(connection, path)
+            raise
+        finally:
+            connection.close()
+
+
+@contextmanager
+def _turn(db: StorePath, trouble: str) -> Iterator[tuple[Path, float]]:
+    """This thread's turn, with faults of the file put in the user's terms."""
+    path = Path(os.path.realpath(store_path(db)))
+    deadline = time.monotonic() + _wait_seconds()
+    with thread_turn(path, deadline) as mine:
+        if not mine:
+            raise _busy(path, "other work in this process")
+        try:
+            yield path, deadline
+        except _FILE_FAULTS as error:
+            raise _unusable(path, trouble, error) from None
+        except duckdb.Error as error:
+            if not re.search("corrupt|checksum", str(error), re.I):
+                raise
+            raise _unusable(path, trouble, error) from None
+
+
+def _wait_seconds() -> float:
+    return checks.non_negative("$TESTPLAN_WAIT", os.environ.get("TESTPLAN_WAIT") or WAIT_SECONDS)
+
+
+def _open_to_write(path: Path, deadline: float) -> tuple[Connection, bool]:
+    while True:
+        created = False
+        # Opening to write may change the file, so what is not ours to change is found out read-only.
+        if look := _open(path, deadline, read_only=True):
+            with look:
+                _checked_format(look, path)
+        else:
+            created = _create(path)
+        if connection := _open(path, deadline, read_only=False):
+            return connection, created
+
+
+def _open(path: Path, deadline: float, *, read_only: bool) -> Connection | None:
+    """Wait for the file's lock. None if there is no file."""
+    while (identity := _identity(path)) is not None:
+        try:
+            connection = connect(path, read_only=read_only)
+        except (duckdb.Error, UnicodeError) as error:
+            if _LOCKED.search(str(error)):
+                _pause(path, deadline, str(error))
+            elif path.exists():
+                raise _unusable(path, "cannot be opened", error) from None
+            continue
+        if path.exists() and path.stat().st_ino == identity:
+            return connection
+        connection.close()  # a failed first write removed the file while we waited for it
+    return None
+
+
+def _identity(path: Path) -> int | None:
+    try:
+        with path.open("rb") as file:
+            # DuckDB would open a CSV or SQLite file as a database too.
+            if file.read(12)[8:] != b"DUCK":
+                raise _not_ours(path)
+            return os.fstat(file.fileno()).st_ino
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        if isinstance(error, PermissionError) and os.name == "nt":  # how Windows says "in use"
+            return path.stat().st_ino
+        raise StoreError(f"the store {path.name} cannot be opened: {error.strerror}. Check --db.") from None
+
+
+def _pause(path: Path, deadline: float, refusal: str) -> None:
+    if time.monotonic() >= deadline:
+        holder = re.search(r"PID (\d+)", refusal)
+        raise _busy(path, f"another process (PID {holder[1]})" if holder else "another connection")
+    progress.report("Waiting for the store", 0)
+    time.sleep(0.02)
+
+
+def _checked_format(connection: Connection, path: Path) -> int:
+    version = migrate.stored_format(connection)
+    if version is None:
+        raise _not_ours(path)
+    if version > migrate.latest_format():
+        raise StoreError(
+            f"the store {path.name} is from a newer release of Testplan: its format is {version}, and this "
+            f"release reads up to {migrate.latest_format()}. Upgrade Testplan. The store was not changed."
+        )
+    return version
+
+
+def _create(path: Path) -> bool:
+    """Put an empty store in place, whole or not at all. False if another process did so first."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".testplan-", dir=path.parent) as folder:
+            draft = Path(folder, "draft.duckdb")
+            with connect(draft) as connection:
+                connection.begin()
+                migrate.upgrade(connection, 0)
+                connection.commit()
+                connection.execute("CHECKPOINT")
+            if not path.exists():
+                _log_of(path).unlink(missing_ok=True)  # left by a store that was deleted
+            return _put_in_place(draft, path)
+    except OSError as error:
+        reason = error.strerror if path.parent.is_dir() else f"there is no folder {path.parent}"
+        raise StoreError(f"the store {path.name} cannot be created: {reason}. Check --db.") from None
+
+
+def _put_in_place(draft: Path, path: Path) -> bool:
+    try:
+        os.link(draft, path)  # unlike a rename, this never replaces a file
+    except OSError:
+        if path.exists():
+            return False
+        draft.rename(path)  # a file system without links
+    return True
+
+
+def _remove_if_unused(connection: Connection, path: Path) -> None:
+    """Undo `_create`, unless another process has stored something since."""
+    with suppress(duckdb.Error, OSError):
+        tables = connection.execute("SELECT table_name FROM duckdb_tables() WHERE NOT temporary").fetchall()
+        used = [name for (name,) in tables if connection.execute(f'FROM "{name}" LIMIT 1').fetchall()]
+        if used == ["testplan_format"]:
+            if os.name == "nt":  # elsewhere the lock is kept until the file is gone
+                connection.close()
+            _log_of(path).unlink(missing_ok=True)
+            path.unlink()
+
+
+@contextmanager
+def _scratch_copy(path: Path) -> Iterator[Connection]:
+    """An older store is upgraded by its next write. Until then a read upgrades a copy."""
+    with tempfile.TemporaryDirectory(prefix="testplan-") as folder:
+        copy = Path(folder, "copy.duckdb")
+        with suppress(FileNotFoundError):
+            shutil.copyfile(_log_of(path), _log_of(copy))
+        shutil.copyfile(path, copy)
+        with connect(copy) as connection:
+            yield connection
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(path.name + ".wal")
+
+
+def _busy(path: Path, holder: str) -> StoreBusyError:
+    return StoreBusyError(
+        f"the store {path.name} is in use by {holder}, and stayed locked for {_wait_seconds():g} s. Nothing "
+        "was changed. Try again when that work ends, or set $TESTPLAN_WAIT to more seconds."
+    )
+
+
+def _not_ours(path: Path) -> StoreError:
+    return StoreError(
+        f"{path.name} is not a Testplan store, or is damaged. It was left as it is. "
+        "Name another file with --db, or restore the store from a backup."
+    )
+
+
+def _unusable(path: Path, trouble: str, error: Exception) -> StoreError:
+    cause = str(error).partition("\n")[0].replace(str(path), path.name).rstrip(".")
+    return StoreError(
+        f"the store {path.name} {trouble}: {cause}. Check the disk's free space and the file's permissions. "
+        "If the file is damaged, restore it from a backup; if a newer release wrote it, upgrade Testplan."
+    )
