@@ -1,0 +1,104 @@
+"""The plan of least expected exposure that holds both risks within a cap."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+
+from testplan import progress
+from testplan.digits import number
+from testplan.errors import NoAnswerError
+from testplan.plans.boundaries import Boundaries
+from testplan.plans.evaluation import Performance, performance
+from testplan.plans.induction import Induction
+from testplan.plans.levels import Levels, Risks
+from testplan.plans.single import least_cap, most_powerful
+
+TASK = "Searching for the shortest plan"
+TOLERANCE = 2e-4  # the search ends with both risks within twice this share below those asked
+SCALE_RANGE = (-8.0, 14.0)  # of the log of the prices, about the first guess
+TILT_RANGE = (-25.0, 25.0)
+
+
+def optimal(levels: Levels, risks: Risks, single: Boundaries, cap: float) -> Boundaries:
+    fixed = single if cap >= single.max_exposure else most_powerful(levels, risks, cap)
+    if fixed is None:
+        raise NoAnswerError(
+            f"no plan holds these risks within {number(cap, 15)} {levels.time_unit}. The least --max-exposure "
+            f"that works is {least_cap(levels, risks, single):.15g}; `testplan plan budget` shows "
+            "what a shorter test can do."
+        )
+    if single.max_failures == 0:
+        return fixed  # nothing can accept sooner, or reject sooner than at the first failure
+    search = _PriceSearch(levels, risks, cap, performance(fixed, levels))
+    search.run()
+    return search.best.table
+
+
+class _Found(Exception):
+    """Both risks are as near those asked as is worth the search."""
+
+
+class _PriceSearch:
+    """Two nested searches: the prices' ratio balances the risks, and their size brings both to the mark.
+
+    Each table is rounded before it is evaluated, and the best one that holds is kept. So the result never
+    rests on the search having converged.
+    """
+
+    def __init__(self, levels: Levels, risks: Risks, cap: float, fallback: Performance) -> None:
+        self.levels, self.risks, self.cap = levels, risks, cap
+        self.best = fallback
+        self.tilt = 0.0
+        self.tried = 0
+
+    def run(self) -> None:
+        with contextlib.suppress(_Found):
+            _falling_root(self._excess, 0.0, SCALE_RANGE, 1e-5)
+
+    def _excess(self, scale: float) -> float:
+        """The log of how far the risks exceed those asked, once they are balanced."""
+        excesses = functools.cache(functools.partial(self._try, scale))
+
+        def imbalance(tilt: float) -> float:
+            producer, consumer = excesses(tilt)
+            # Far from the mark, a rough balance is enough to steer by.
+            near_enough = abs(producer - consumer) < max(TOLERANCE, abs(producer + consumer) / 20)
+            return 0.0 if near_enough else (producer - consumer) / 2
+
+        self.tilt = _falling_root(imbalance, self.tilt, TILT_RANGE, 1e-4 * math.exp(-max(0.0, scale)))
+        return sum(excesses(self.tilt)) / 2 + TOLERANCE
+
+    def _try(self, scale: float, tilt: float) -> tuple[float, float]:
+        self.tried += 1
+        progress.report(TASK, self.tried)
+        # A risk's price is about the exposure that it takes to halve the risk, over the risk.
+        size = math.exp(scale) * self.cap / (3 * -math.log(self.risks.producer * self.risks.consumer))
+        prices = size * math.exp(tilt) / self.risks.producer, size * math.exp(-tilt) / self.risks.consumer
+        found = performance(Induction(self.levels, self.cap, prices).boundaries(), self.levels)
+        producer = math.log(max(found.risks.producer, 1e-300) / self.risks.producer)
+        consumer = math.log(max(found.risks.consumer, 1e-300) / self.risks.consumer)
+        if found.risks.within(self.risks):
+            self.best = min(self.best, found, key=lambda each: each.mean_exposure)
+            if min(producer, consumer) > -2 * TOLERANCE:
+                raise _Found
+        return producer, consumer
+
+
+def _falling_root(
+    function: Callable[[float], float], start: float, span: tuple[float, float], tolerance: float
+) -> float:
+    """Where a function with a slope of about −1 crosses 0, or the end of `span` if it never does."""
+    from scipy.optimize import brentq
+
+    function = functools.cache(function)
+    here, boldness = start, 1.2
+    while value := function(here):
+        stride = math.copysign(min(2.0, max(abs(value) * boldness, tolerance)), value)
+        there = min(max(here + stride, span[0]), span[1])
+        if there == here:
+            break
+        if function(there) * value < 0:
+            return float(brentq(function, here, there, xtol=tolerance, maxiter=40, disp=False))
+        here, boldness = there, boldness * 3
+    return here

@@ -1,0 +1,57 @@
+"""Demonstration plans side by side: failures allowed against units and test length."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from testplan import progress
+from testplan.plans.demonstration import Demand, demonstration
+from testplan.results import Result
+
+
+@dataclass(frozen=True)
+class Option:
+    max_failures: int
+    units: int | None
+    test_time: float | None
+    total_time: float | None
+    chance_of_passing: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemonstrationOptions(Result):
+    """Plans that all show `target`. Each has the chance that a product at the `good` level passes it."""
+
+    topic = "demonstrations"
+
+    quantity: str
+    target: float
+    good: float
+    mission: float | None
+    options: tuple[Option, ...]
+    confidence: float
+    sided: str = "lower"
+    time_unit: str
+
+
+def tabulate(demands: Sequence[Demand], good: float) -> DemonstrationOptions:
+    options, doubts = [], set()
+    for done, demand in enumerate(demands):
+        progress.report("Sizing plans", done, len(demands))
+        plan = demonstration(demand)
+        total = plan.units * plan.test_time if plan.units and plan.test_time else None
+        chance = plan.chance_of_passing(good)
+        options.append(
+            Option(plan.max_failures, plan.units, plan.test_time, plan.total_time or total, chance)
+        )
+        doubts.update(plan.warnings)
+    return DemonstrationOptions(
+        quantity=plan.quantity,
+        target=plan.target,
+        good=good,
+        mission=plan.mission,
+        options=tuple(options),
+        confidence=plan.confidence,
+        time_unit=plan.time_unit,
+        method=plan.method,
+        warnings=tuple(sorted(doubts)[:3]),
+    )

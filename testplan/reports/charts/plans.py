@@ -1,0 +1,112 @@
+"""An acceptance plan's boundaries, operating characteristic and expected length."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from testplan.digits import percent
+from testplan.plans.acceptance import AcceptancePlan
+from testplan.plans.boundaries import NEVER, Boundaries
+from testplan.plans.evaluation import curves
+from testplan.plans.plan import BoundaryPlan
+from testplan.plans.process import Floats
+from testplan.reports import chart_style as style
+from testplan.reports.figures import chart
+from testplan.reports.summaries.plans import KINDS, level_heading
+
+CURVE_POINTS = 61
+
+
+def draw_boundaries(plan: BoundaryPlan, axes: Axes, most_failures: int | None = None) -> None:
+    """A row for each count of failures. A path ends where it enters a shaded region."""
+    table = plan._table
+    last = table.max_failures + 1
+    top = min(last, most_failures or last)
+    rows = style.thinned(min(top + 1, last))
+    right = 1.06 * table.accept_at[rows[-1]]
+    edges = np.append(rows - 0.5, rows[-1] + 0.5)
+    accept = np.append(table.accept_at[rows], table.accept_at[rows[-1]])
+    reject = np.where(table.reject_by[rows] == NEVER, 0, table.reject_by[rows])
+    reject, reject_edges = np.append(reject, [right, right]), np.append(edges, last + 0.5 + 0.05 * last)
+    if top < last:
+        reject, reject_edges = np.append(reject[:-2], reject[-3]), edges
+    regions = (
+        (edges, accept, right, style.BLUE, "..", "Accept"),
+        (reject_edges, reject, 0, style.VERMILION, "//", "Reject"),
+    )
+    for heights, boundary, side, colour, hatch, label in regions:
+        fill = axes.fill_betweenx(heights, boundary, side, step="post", hatch=hatch, label=label)
+        fill.set(facecolor=(colour, 0.1), edgecolor=(colour, 0.55), linewidth=1.2)
+    axes.set(xlim=(0, right), ylim=(-0.5, reject_edges[-1]), ylabel="Failures")
+    axes.set_xlabel("Trials" if plan._process.step else f"Total time on test ({plan.time_unit})")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=bool(plan._process.step), steps=[1, 2, 5, 10]))
+    style.plain_ticks(axes.xaxis)
+    axes.legend(loc="lower right", framealpha=1)
+
+
+def chance_axes(axes: Axes, xlabel: str, ylabel: str) -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel, ylim=(-0.02, 1.02))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    style.plain_ticks(axes.xaxis)
+
+
+def mark_risks(axes: Axes, levels: tuple[float, float], producer: float, consumer: float) -> None:
+    marks = (levels[0], 1 - producer, "Producer's", producer), (levels[1], consumer, "Consumer's", consumer)
+    for marker, (level, chance, whose, risk) in zip("os", marks, strict=True):
+        axes.plot(
+            level, chance, marker, color=style.INK, markersize=6, label=f"{whose} risk, {percent(risk)}"
+        )
+    axes.legend()
+
+
+def _rates(plan: AcceptancePlan) -> Floats:
+    """Both levels and some way past each, evenly in the log of the rate, or of the odds."""
+    (good, poor), step = plan.levels.rates, plan._process.step
+    low, high = (rate / (1 - step * rate) for rate in (good, poor))
+    beyond = min(high / low, 3) ** 0.8
+    odds = np.geomspace(low / beyond, high * beyond, CURVE_POINTS)
+    return odds / (1 + step * odds)
+
+
+def _curves(plan: AcceptancePlan) -> list[tuple[str, list[float], Floats, Floats]]:
+    """This plan's curves, then the single-stage plan's."""
+    tables = {plan.kind: plan._table}
+    for each in plan.comparison:
+        if each.kind == "single":
+            tables["single"] = Boundaries.single_stage(plan._process, each.max_exposure, each.max_failures)
+    rates = _rates(plan)
+    levels = [plan._process.level_of(rate) for rate in rates]
+    return [(KINDS[kind], levels, *curves(table, rates)) for kind, table in tables.items()]
+
+
+@chart(AcceptancePlan, "boundaries", "When to accept, and when to reject")
+def boundaries(plan: AcceptancePlan, axes: Axes) -> None:
+    draw_boundaries(plan, axes)
+
+
+@chart(AcceptancePlan, "acceptance", "Operating characteristic")
+def acceptance(plan: AcceptancePlan, axes: Axes) -> None:
+    for index, (label, levels, chances, _) in enumerate(_curves(plan)):
+        axes.plot(levels, chances, label=label, **style.line(index))
+    mark_risks(axes, (plan.accept_level, plan.reject_level), plan.producer_risk, plan.consumer_risk)
+    chance_axes(axes, level_heading(plan), "Chance of acceptance")
+
+
+@chart(AcceptancePlan, "length", "Expected length of the test")
+def length(plan: AcceptancePlan, axes: Axes) -> None:
+    for index, (label, levels, _, exposures) in enumerate(_curves(plan)):
+        axes.plot(levels, exposures, label=label, **style.line(index))
+    expected = plan.expected_exposure
+    axes.plot(
+        plan.accept_level, expected.at_accept, "o", color=style.INK, markersize=6, label="Acceptable level"
+    )
+    axes.plot(
+        plan.reject_level, expected.at_reject, "s", color=style.INK, markersize=6, label="Rejectable level"
+    )
+    axes.set(xlabel=level_heading(plan), ylabel=f"Expected total {plan.time_unit}", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    style.plain_ticks(axes.xaxis)
+    style.plain_ticks(axes.yaxis)
+    axes.legend(loc="lower center", ncols=2)

@@ -1,0 +1,112 @@
+"""What demonstration plans and sample sizes say."""
+
+from testplan.digits import counted, number, percent, probability
+from testplan.plans.demonstration import DemonstrationPlan
+from testplan.plans.options import DemonstrationOptions
+from testplan.plans.precision import PrecisionPlan
+from testplan.plans.search import rounded_up
+from testplan.reports.summaries.plans import (
+    assumptions,
+    failures_allowed,
+    level_heading,
+    level_text,
+    saved_note,
+)
+from testplan.reports.summary import Summary, Table, bounded, summary_of
+
+
+def at_least(time: float | None) -> str:
+    """A time that must be reached is rounded up, so that running it as printed is enough."""
+    if not time:
+        return number(time)
+    return number(rounded_up(time * (1 - 1e-13), max(5, len(f"{time:.0f}"))), 15)
+
+
+def _test(plan: DemonstrationPlan) -> str:
+    unit = plan.time_unit
+    if plan.total_time:
+        shared = f" ({counted(plan.units, 'unit')} for {at_least(plan.test_time)} each)" if plan.units else ""
+        return f"run {at_least(plan.total_time)} {unit} in all{shared}"
+    lot = f" of the lot of {plan.lot:,}" if plan.lot else ""
+    length = f" for {at_least(plan.test_time)} {unit} each" if plan.test_time else ""
+    return f"test {counted(plan.units or 0, 'unit')}{lot}{length}"
+
+
+@summary_of.register
+def _(plan: DemonstrationPlan) -> Summary:
+    question, assumed = f"What test will {plan.purpose}?", assumptions(plan)
+    notes = []
+    if plan.prior:
+        unit = "trials" if plan._process.step else plan.time_unit
+        known = f"{number(plan.prior.shape)} failures in {number(plan.prior.exposure)} {unit}"
+        notes.append(f'What is known of "{plan.prior.component}" counts as {known}.')
+        assumed.append("The prior describes the units on test.")
+    if not plan.boundaries:
+        answer = f"No test is needed: the prior is enough to {plan.purpose}."
+        return Summary(question, answer, notes=[*notes, *saved_note(plan)], assumptions=assumed)
+    if plan.prior:
+        notes.append(f"By the prior, the chance of passing is {percent(plan.prior_chance_of_passing)}.")
+    if plan.acceleration != 1:
+        notes.append(f"Times are on test, where the acceleration factor is {number(plan.acceleration)}.")
+        assumed.append("The harder test speeds up the failures seen in use, and brings no others.")
+    if plan.life_law:
+        assumed.append(f"The units have {plan.life_law}.")
+    if plan.total_time and plan.units:
+        notes.append("Replace or repair a unit that fails, or run the others longer to make up its time.")
+    rows = [[level_text(plan, each.level), percent(each.chance)] for each in plan.chances_of_passing]
+    return Summary(
+        question,
+        f"To {plan.purpose}, {_test(plan)} with {failures_allowed(plan.max_failures)}.",
+        [Table([level_heading(plan), "Chance of passing"], rows)],
+        [*notes, *saved_note(plan)],
+        assumed,
+    )
+
+
+@summary_of.register
+def _(result: DemonstrationOptions) -> Summary:
+    unit, options = result.time_unit, result.options
+    if result.quantity == "mtbf":
+        target, good = (f"MTBF {number(level, 6)} {unit}" for level in (result.target, result.good))
+    else:
+        target, good = (f"reliability {probability(level)}" for level in (result.target, result.good))
+        target += f" over {number(result.mission, 6)} {unit}" if result.mission else ""
+    columns = {
+        "Failures allowed": [number(each.max_failures) for each in options],
+        "Units": [number(each.units) for each in options if each.units],
+        f"Each ({unit})": [at_least(each.test_time) for each in options if each.test_time],
+        f"In all ({unit})": [at_least(each.total_time) for each in options if each.total_time],
+        "Good product passes": [percent(each.chance_of_passing) for each in options],
+    }
+    filled = {header: cells for header, cells in columns.items() if cells}
+    chances = [each.chance_of_passing for each in options]
+    span = " to ".join(dict.fromkeys(map(percent, (min(chances), max(chances)))))
+    return Summary(
+        f"Which tests would show {target}?",
+        f"Each of these tests shows {target} with {percent(result.confidence)} confidence; a product of "
+        f"{good} passes {span} of the time.",
+        [Table(list(filled), list(zip(*filled.values(), strict=True)))],
+    )
+
+
+@summary_of.register
+def _(plan: PrecisionPlan) -> Summary:
+    guess = plan.expected_bounds.estimate
+    if plan.units:
+        test = f"run {counted(plan.units, 'trial')}"
+        outcome = (
+            f"{probability(guess)}, reliability will be {bounded(plan.expected_bounds, show=probability)}"
+        )
+        caution = ["A reliability nearer 0.5 than the one guessed gives wider bounds."]
+    else:
+        test = (
+            f"test until {counted(plan.failures or 0, 'failure')}, "
+            f"about {number(plan.total_time)} {plan.time_unit} in all"
+        )
+        outcome = f"{number(guess)}, MTBF will be {bounded(plan.expected_bounds, plan.time_unit)}"
+        caution = []
+    return Summary(
+        f"How much testing will {plan.purpose}?",
+        f"To {plan.purpose} with {percent(plan.confidence)} confidence, {test}.",
+        notes=[f"If the estimate comes out at {outcome}.", *caution, *saved_note(plan)],
+    )

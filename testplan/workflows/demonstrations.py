@@ -1,0 +1,229 @@
+"""Demonstration plans, tables of them, and sample sizes for a given precision."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from testplan import checks
+from testplan import units as time_units
+from testplan.bounds.transfer import TimeTransfer
+from testplan.confidence import Confidence
+from testplan.errors import InputError, LimitError
+from testplan.plans.acceleration import FACTOR_RANGE
+from testplan.plans.acceptance import MOST_LEVELS
+from testplan.plans.boundaries import MOST_FAILURES
+from testplan.plans.demonstration import Demand, DemonstrationPlan, better_level, demonstration
+from testplan.plans.options import DemonstrationOptions, tabulate
+from testplan.plans.precision import PrecisionPlan, failures_for, trials_for
+from testplan.plans.process import CONSTANT_RATE, MOST_TRIALS, PASS_FAIL, Process
+from testplan.priors.laws import Gamma
+from testplan.workflows.saved_plans import saved_if_asked
+
+if TYPE_CHECKING:
+    from testplan.store.connection import StorePath
+    from testplan.workflows.accelerated import AccelerationSource
+
+MOST_LOT = 100_000
+MOST_OPTIONS = 500
+USUAL_FAILURES = (0, 1, 2, 3, 5)
+USUAL_LENGTHS = (1, 1.5, 2, 3)  # in missions
+GOOD_BY = 3  # times fewer failures than at the target
+
+
+def demonstration_plan(
+    *,
+    reliability: float | str | None = None,
+    mtbf: float | None = None,
+    confidence: float | str = 0.9,
+    failures: int = 0,
+    mission: float | None = None,
+    test_time: float | None = None,
+    units: int | None = None,
+    shape: float | None = None,
+    sigma: float | None = None,
+    cv: float | None = None,
+    acceleration: AccelerationSource | None = None,
+    lot: int | None = None,
+    prior: str | None = None,
+    at: Sequence[float | str] = (),
+    time_unit: str | None = None,
+    save: str | None = None,
+    db: StorePath = None,
+) -> DemonstrationPlan:
+    """The least test that shows a `reliability` or an `mtbf` at `confidence`, allowing so many `failures`.
+
+    To test longer than the `mission`, give a Weibull `shape`, a lognormal `sigma` or a normal `cv`, and
+    either each unit's `test_time` or the number of `units`. To test harder, give the `acceleration`: a
+    factor, or an accelerated-life result. `lot` samples a small lot. `prior` names a stored component, whose
+    posterior counts toward the confidence. `at` adds true levels to give the chance of passing at.
+
+    >>> demonstration_plan(reliability=0.9).units
+    22
+    """
+    demand = _demand(reliability, mtbf, confidence, mission, (shape, sigma, cv), acceleration, time_unit)
+    if len(checks.several(at)) > MOST_LEVELS:
+        raise LimitError(f"--at takes at most {MOST_LEVELS} levels.")
+    demand = replace(
+        demand,
+        lot=None if lot is None else checks.whole("--lot", lot, least=1, most=MOST_LOT),
+        at=[demand.process.level("--at", each) for each in checks.several(at)],
+    )
+    if prior is not None:
+        demand = _with_prior(demand, prior, time_unit, db)
+    return saved_if_asked(demonstration(_sized(demand, failures, test_time, units)), save, db)
+
+
+def demonstration_options(
+    *,
+    reliability: float | str | None = None,
+    mtbf: float | None = None,
+    confidence: float | str = 0.9,
+    good: float | str | None = None,
+    failures: Sequence[int] = (),
+    mission: float | None = None,
+    test_time: Sequence[float] = (),
+    units: Sequence[int] = (),
+    shape: float | None = None,
+    sigma: float | None = None,
+    cv: float | None = None,
+    acceleration: AccelerationSource | None = None,
+    time_unit: str | None = None,
+) -> DemonstrationOptions:
+    """A demonstration plan for each number of `failures`, with each `test_time` and each number of `units`.
+
+    Each has the chance that a product at the `good` level passes: by default, one with a third of the
+    target's failures.
+    """
+    demand = _demand(reliability, mtbf, confidence, mission, (shape, sigma, cv), acceleration, time_unit)
+    level = better_level(demand, GOOD_BY) if good is None else demand.process.level("--good", good)
+    if level <= demand.target:
+        raise InputError(f"--good ({level:g}) must be above the level to be shown ({demand.target:g}).")
+    sizes: list[tuple[Any, Any]] = [(each, None) for each in checks.several(test_time)]
+    sizes += [(None, each) for each in checks.several(units)]
+    if not sizes and demand.life_law and demand.mission:
+        sizes = [(times * demand.mission / demand.acceleration, None) for times in USUAL_LENGTHS]
+    counts = checks.several(failures) or list(USUAL_FAILURES)
+    if len(counts) * len(sizes or [0]) > MOST_OPTIONS:
+        raise LimitError(f"a table holds at most {MOST_OPTIONS} options. Give fewer values.")
+    demands = [
+        _sized(demand, count, length, number)
+        for count, (length, number) in product(counts, sizes or [(None, None)])
+        if checks.several(failures) or number is None or not demand.process.step or count < number
+    ]
+    return tabulate(demands or [_sized(demand, 0, *sizes[0])], level)
+
+
+def precision_plan(
+    *,
+    margin: float | str,
+    reliability: float | str | None = None,
+    mtbf: float | None = None,
+    confidence: float | str = 0.9,
+    sided: str = "two",
+    time_unit: str | None = None,
+    save: str | None = None,
+    db: StorePath = None,
+) -> PrecisionPlan:
+    """How much testing puts the bounds within `margin` of the estimate, given a guess at the true level.
+
+    For a `reliability` the margin is absolute (0.02); for an `mtbf` it is a share of the estimate ("20%").
+    """
+    process, guess = _target(reliability, mtbf)
+    width, level = checks.probability("--margin", margin), Confidence.of(confidence, sided)
+    if not process.step:
+        plan = failures_for(guess, width, level, time_units.canonical(time_unit or "hours"))
+    elif time_unit is None:
+        plan = trials_for(guess, width, level)
+    else:
+        raise InputError("a pass/fail plan counts trials. Leave out --time-unit.")
+    return saved_if_asked(plan, save, db)
+
+
+def _target(reliability: float | str | None, mtbf: float | None) -> tuple[Process, float]:
+    if (reliability is None) == (mtbf is None):
+        raise InputError("give one of --reliability (for pass/fail trials) and --mtbf (for running time).")
+    process, value = (PASS_FAIL, reliability) if mtbf is None else (CONSTANT_RATE, mtbf)
+    return process, process.level(f"--{process.quantity}", value)
+
+
+def _demand(
+    reliability: float | str | None,
+    mtbf: float | None,
+    confidence: float | str,
+    mission: float | None,
+    spreads: tuple[float | None, float | None, float | None],
+    acceleration: Any,
+    time_unit: str | None,
+) -> Demand:
+    process, target = _target(reliability, mtbf)
+    life_law = TimeTransfer.of(*spreads) if spreads != (None, None, None) else None
+    if not process.step and (life_law or mission is not None):
+        raise InputError(
+            "--mtbf assumes a constant rate, so --mission, --shape, --sigma and --cv do not apply. "
+            "For a mission, state --reliability."
+        )
+    if process.step and mission is None and (life_law or acceleration is not None or time_unit):
+        raise InputError("say with --mission over what time the reliability is required.")
+    return Demand(
+        process,
+        target,
+        Confidence.of(confidence, "lower").level,
+        time_units.canonical(time_unit or "hours"),
+        mission=None if mission is None else CONSTANT_RATE.exposure("--mission", mission),
+        life_law=life_law,
+        acceleration=1.0 if acceleration is None else _factor(acceleration),
+    )
+
+
+def _factor(acceleration: Any) -> float:
+    from testplan.workflows.accelerated import acceleration_factor
+
+    factor = acceleration_factor(acceleration)
+    if not FACTOR_RANGE[0] <= factor <= FACTOR_RANGE[1]:
+        raise InputError(f"--acceleration must be from 1e-09 to 1e+09, not {factor:g}.")
+    return factor
+
+
+def _with_prior(demand: Demand, component: str, time_unit: str | None, db: StorePath) -> Demand:
+    from testplan.workflows.priors import posterior_of
+
+    law = posterior_of(component, db)
+    if law.on_demand != bool(demand.process.step):
+        has, flag = ("a reliability on demand", "--reliability") if law.on_demand else ("a rate", "--mtbf")
+        raise InputError(f'"{component}" has {has}, so state what is to be shown as {flag}.')
+    if demand.lot or demand.life_law:
+        raise InputError("--prior cannot be combined with --lot, --shape, --sigma or --cv. Leave one out.")
+    if isinstance(law, Gamma):  # unless told otherwise, the plan is in the component's own unit
+        law = law.in_unit(time_unit or law.time_unit)
+        demand = replace(demand, time_unit=law.time_unit)
+    return replace(demand, prior=law, component=component)
+
+
+def _sized(demand: Demand, failures: int, test_time: float | None, units: int | None) -> Demand:
+    """Add the failures allowed and the size of the test, and refuse what cannot go together."""
+    demand = replace(
+        demand,
+        failures=checks.whole("--failures", failures, most=MOST_FAILURES),
+        test_time=None if test_time is None else CONSTANT_RATE.exposure("--test-time", test_time),
+        units=None if units is None else checks.whole("--units", units, least=1, most=MOST_TRIALS),
+    )
+    if demand.test_time and demand.units:
+        raise InputError("give --test-time or --units, not both: the plan finds the other.")
+    if demand.lot and (demand.life_law or not demand.process.step):
+        raise InputError("--lot is for plain pass/fail trials, with no --mtbf, --shape, --sigma or --cv.")
+    if not demand.process.step:
+        return demand
+    if (demand.test_time or demand.units) and not demand.mission:
+        raise InputError(
+            "--test-time and --units trade units against test length. Add the --mission, and one of "
+            "--shape, --sigma and --cv."
+        )
+    worth = (demand.test_time or 0) * demand.acceleration
+    if not demand.life_law and (demand.units or (worth and abs(worth / (demand.mission or 1) - 1) > 1e-9)):
+        TimeTransfer.of()  # refuses, and says what is missing
+    if demand.units and demand.units <= demand.failures:
+        raise InputError(f"--units ({demand.units}) must be above --failures ({demand.failures}).")
+    return demand

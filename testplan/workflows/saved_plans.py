@@ -1,0 +1,123 @@
+"""Saving plans, and reading them back exactly as they were saved."""
+
+from __future__ import annotations
+
+import datetime
+import functools
+import json
+from dataclasses import dataclass, is_dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
+
+from testplan import checks
+from testplan.errors import ConflictError, NotFoundError, StoreError
+from testplan.plans.acceptance import AcceptancePlan, SingleStagePlan
+from testplan.plans.demonstration import DemonstrationPlan
+from testplan.plans.plan import Plan
+from testplan.plans.precision import PrecisionPlan
+from testplan.plans.repair import RepairPlan
+from testplan.results import Result
+
+if TYPE_CHECKING:
+    from testplan.store.connection import StorePath
+
+P = TypeVar("P", bound=Plan)
+
+_TYPES: dict[str, type[Plan]] = {
+    "single": SingleStagePlan,
+    "optimal": AcceptancePlan,
+    "wald": AcceptancePlan,
+    "table": AcceptancePlan,
+    "demonstration": DemonstrationPlan,
+    "precision": PrecisionPlan,
+    "repair": RepairPlan,
+}
+
+
+@dataclass(frozen=True)
+class SavedPlan:
+    name: str
+    kind: str
+    purpose: str
+    saved_at: datetime.datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedPlans(Result):
+    topic = "plans"
+
+    plans: tuple[SavedPlan, ...]
+
+
+def save_plan(plan: P, name: str, *, db: StorePath = None) -> P:
+    """Store a plan for good, and return it with its name. Saving the same plan again changes nothing."""
+    from testplan.store import history, plans
+    from testplan.store.connection import writing
+
+    name = checks.name("a plan's name", name)
+    named = replace(plan, name=name)
+    document = json.dumps(named.to_dict())
+    with writing(db) as connection:
+        stored = plans.document_of(connection, name)
+        if stored is None:
+            plans.add(connection, name, document)
+            summary = f'Saved the {plan.kind} plan "{name}": {plan.purpose}.'
+            history.record(connection, "plan save", [name], summary, {"plan": name, "kind": plan.kind})
+        elif stored != document:
+            raise ConflictError(
+                f'a different plan is already saved as "{name}" ({_restored(stored).purpose}), and a saved '
+                "plan never changes. Save this one under another name."
+            )
+    return named
+
+
+def saved_if_asked(plan: P, name: str | None, db: StorePath) -> P:
+    return plan if name is None else save_plan(plan, name, db=db)
+
+
+def saved_plan(name: str, *, db: StorePath = None) -> Plan:
+    """The plan saved under a name. Its boundaries are read back, never computed again."""
+    from testplan.store import plans
+    from testplan.store.connection import reading
+
+    name = checks.name("a plan's name", name)
+    with reading(db) as connection:
+        document = plans.document_of(connection, name)
+        if document is None:
+            known = checks.known_names(name, plans.names(connection))
+            raise NotFoundError(
+                f'no plan is saved as "{name}". {known} Save one with `testplan plan ... --save`.'
+            )
+    return _restored(document)
+
+
+def saved_plans(*, db: StorePath = None) -> SavedPlans:
+    """Every saved plan's name, kind and purpose."""
+    from testplan.store import plans
+    from testplan.store.connection import reading
+
+    with reading(db) as connection:
+        found = [(saved_at, _restored(document)) for saved_at, document in plans.everything(connection)]
+    listed = tuple(SavedPlan(str(plan.name), plan.kind, plan.purpose, saved_at) for saved_at, plan in found)
+    return SavedPlans(plans=listed, method="read from the store")
+
+
+def _restored(document: str) -> Plan:
+    try:
+        values = json.loads(document)
+        plan: Plan = _built(_TYPES[values["kind"]], values)
+    except (ValueError, KeyError, TypeError) as error:
+        raise StoreError(f"a saved plan is damaged ({error}). Restore the store from a backup.") from None
+    return plan
+
+
+def _built(hint: Any, value: Any) -> Any:
+    """The reverse of `jsonable`, for nested dataclasses and tuples."""
+    if isinstance(value, list):
+        return tuple(_built(get_args(hint)[0], item) for item in value)
+    if not isinstance(value, dict):
+        return value
+    kind: Any = next(each for each in (hint, *get_args(hint)) if is_dataclass(each))
+    return kind(**{name: _built(_hints(kind)[name], item) for name, item in value.items()})
+
+
+_hints = functools.cache(get_type_hints)
