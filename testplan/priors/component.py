@@ -1,0 +1,68 @@
+"""A component: a prior and its listed evidence, from which the posterior always follows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from testplan import units
+from testplan.digits import counted, number, percent
+from testplan.priors.evidence import Evidence
+from testplan.priors.laws import Law
+
+# Evidence this far into either tail of what the prior predicts earns a warning.
+SURPRISE = 0.025
+
+
+@dataclass(frozen=True, kw_only=True)
+class Component:
+    name: str
+    prior: Law
+    source: str | None = None
+    # The keywords that the prior was stated with.
+    statement: Mapping[str, Any] = field(default_factory=dict)
+    evidence: tuple[Evidence, ...] = ()
+
+    @property
+    def listed(self) -> tuple[Evidence, ...]:
+        return tuple(entry for entry in self.evidence if not entry.inherited)
+
+    @property
+    def posterior(self) -> Law:
+        credited = [entry.credited for entry in self.listed]
+        return self.prior.updated(sum(each[0] for each in credited), sum(each[1] for each in credited))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of its evidence, and any contradiction of the prior: by one entry, or else by all together."""
+        parts = [(each.title, each.failures, each.exposure * each.acceleration) for each in self.listed]
+        surprises = [warning for part in parts if (warning := self._surprise(*part))]
+        if len(parts) > 1 and not surprises:
+            together = self._surprise(
+                "the evidence", sum(each[1] for each in parts), sum(each[2] for each in parts)
+            )
+            surprises = [together] if together else []
+        return (*surprises, *dict.fromkeys(warning for entry in self.evidence for warning in entry.warnings))
+
+    def _surprise(self, title: str, failures: int, exposure: float) -> str | None:
+        if not exposure:
+            return None
+        at_most, at_least = self.prior.predictive_tails(failures, exposure)
+        chance = min(at_most, at_least)
+        if chance >= SURPRISE:
+            return None
+        return (
+            f"The prior of {self.name} is contradicted by {title}: it expects "
+            f"{number(self.prior.mean * exposure, 3)} failures, and gives {counted(failures, 'failure')} or "
+            f"{'fewer' if at_most < at_least else 'more'} a chance of "
+            f"{percent(chance, 2) if chance > 1e-4 else 'under 0.01%'}. Check the prior's source, or widen it."
+        )
+
+
+def rate_text(law: Law) -> str:
+    """A law's mean with its unit: "3.484e-05 per hour"."""
+    return f"{number(law.mean)} per {units.singular(law.time_unit)}"
+
+
+def quoted(names: Sequence[str], most: int = 10) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(f'"{name}"' for name in names[:most]) + more

@@ -1,0 +1,37 @@
+"""Does a log bear out the constant rate that a gamma prior assumes?"""
+
+from scipy import special
+
+from testplan.digits import number
+from testplan.errors import TestplanError
+from testplan.life.laws import LAWS
+from testplan.life.model import fit_law
+from testplan.life.sample import Sample
+from testplan.records import Log
+from testplan.repairable.trend import trend_warning
+
+FEWEST_FAILURES = 3
+# The likelihood-ratio test runs hot with few failures; this keeps false alarms to a few in a hundred.
+SIGNIFICANCE = 0.01
+
+
+def ageing_warning(log: Log) -> str | None:
+    """A sentence, if repairs show a trend or lives show a Weibull shape other than 1."""
+    if log.kind == "events":
+        return trend_warning(log)
+    if log.kind != "lives" or log.failures < FEWEST_FAILURES:
+        return None
+    try:
+        sample = Sample.of(log)
+        weibull, constant = (fit_law(sample, LAWS[law]) for law in ("weibull", "exponential"))
+    except TestplanError:
+        return None
+    p_value = float(special.chdtrc(1, max(0.0, 2 * (weibull.log_likelihood - constant.log_likelihood))))
+    if p_value >= SIGNIFICANCE:
+        return None
+    chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.1g}"
+    return (
+        f"The failure rate in {log.origin.name} {'rises' if weibull.sigma < 1 else 'falls'} with age (Weibull "
+        f"shape {number(1 / weibull.sigma, 2)}, {chance}), so one constant rate holds only on average over "
+        "these ages. `testplan fit` gives the life law."
+    )

@@ -1,0 +1,73 @@
+"""Evidence: what was cited for a component, and what each citation adds once overlaps are taken out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from testplan.digits import number
+from testplan.results import NOT_IN_JSON
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    """Failures and exposure as they were stated."""
+
+    failures: int
+    exposure: float
+    time_unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """Part of a dataset, or stated totals. `failures` and `exposure` are what no earlier entry has counted.
+
+    They are in the prior's unit, before `acceleration` and `weight`.
+    """
+
+    number: int = 0
+    dataset: str | None = None
+    version: int | None = None
+    label: str | None = None
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    mode: str | None = None
+    mission: float | None = None
+    acceleration: float = 1.0
+    weight: float = 1.0
+    independent: bool = False
+    failures: int = 0
+    exposure: float = 0.0
+    warnings: tuple[str, ...] = ()
+    totals: Totals | None = field(default=None, metadata=NOT_IN_JSON)
+    # Evidence that went into a prior borrowed from another component. It adds nothing, and keeps the
+    # same records from being cited again.
+    inherited: bool = field(default=False, metadata=NOT_IN_JSON)
+
+    @property
+    def title(self) -> str:
+        clauses = [
+            f"{column}={' or '.join(values)}" if len(values) <= 3 else f"{len(values):,} values of {column}"
+            for column, values in self.where.items()
+        ]
+        clauses += [f"mode {self.mode}"] if self.mode else []
+        clauses += [f"mission {number(self.mission)}"] if self.mission else []
+        return str(self.dataset or self.label) + (f" ({', '.join(clauses)})" if clauses else "")
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Entries with the same identity cite the same thing, however it was typed."""
+        where = {
+            (column.casefold(), frozenset(each.casefold() for each in values))
+            for column, values in self.where.items()
+        }
+        return self.dataset, self.label, frozenset(where), self.mode and self.mode.casefold(), self.inherited
+
+    def narrowed(self, column: str, values: Sequence[str]) -> "Evidence":
+        """The same citation for some values of a column. A failure mode has all the units' time."""
+        if column == "mode":
+            return replace(self, mode=values[0])
+        others = {name: each for name, each in self.where.items() if name.casefold() != column.casefold()}
+        return replace(self, where={**others, column: list(values)})
+
+    @property
+    def credited(self) -> tuple[float, float]:
+        """What the entry adds to the prior's failures and to its exposure."""
+        return self.weight * self.failures, self.weight * self.acceleration * self.exposure

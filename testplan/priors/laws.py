@@ -1,0 +1,150 @@
+"""What is known of a failure rate: a gamma law for a rate in time, a beta law for a failure on demand.
+
+Both are held as so many failures in so much exposure, so that evidence updates both by addition.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from testplan import checks, units
+from testplan.errors import InputError
+
+DEMANDS = "demands"
+# Outside these the quantiles of either law underflow, or say nothing that a float can hold.
+LEAST_SHAPE, MOST_SHAPE = 0.01, 1e15
+LEAST_RATE, MOST_RATE = 1e-100, 1e100
+
+
+@dataclass(frozen=True)
+class _Conjugate:
+    shape: float
+    exposure: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "shape", checks.positive("a prior's failures", self.shape))
+        object.__setattr__(self, "exposure", checks.positive("a prior's exposure", self.exposure))
+        if not LEAST_SHAPE <= self.shape <= MOST_SHAPE:
+            raise InputError(
+                f"a prior must be worth from {LEAST_SHAPE:g} to {MOST_SHAPE:g} failures, not {self.shape:g}. "
+                "For a vague prior, state 0.5 failures in a short exposure."
+            )
+        if not LEAST_RATE <= self.mean <= MOST_RATE:
+            raise InputError(
+                f"{self.shape:g} failures in an exposure of {self.exposure:g} is no usable rate. "
+                "Check the figures and their unit."
+            )
+
+    @property
+    def mean(self) -> float:
+        """The expected failure rate, or failure probability on demand."""
+        return self.shape / self.exposure
+
+    def updated(self, failures: float, exposure: float) -> Self:
+        return replace(self, shape=self.shape + failures, exposure=self.exposure + exposure)
+
+    def discounted(self, share: float) -> Self:
+        """The same mean, on a share of the information."""
+        return replace(self, shape=self.shape * share, exposure=self.exposure * share)
+
+
+@dataclass(frozen=True)
+class Gamma(_Conjugate):
+    """A failure rate known as if `shape` failures had been seen in `exposure` time units."""
+
+    time_unit: str = "hours"
+    on_demand: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "time_unit", units.canonical(self.time_unit))
+
+    @property
+    def variance(self) -> float:
+        return self.mean / self.exposure
+
+    def quantile(self, level: ArrayLike) -> NDArray[np.float64]:
+        return special.gammaincinv(self.shape, level) / self.exposure
+
+    def cdf(self, rate: ArrayLike) -> NDArray[np.float64]:
+        return special.gammainc(self.shape, np.multiply(rate, self.exposure))
+
+    def sample(self, size: int, generator: np.random.Generator) -> NDArray[np.float64]:
+        return generator.standard_gamma(self.shape, size) / self.exposure
+
+    def in_unit(self, time_unit: str) -> "Gamma":
+        return Gamma(self.shape, self.exposure * units.factor(self.time_unit, time_unit), time_unit)
+
+    def predictive_tails(self, failures: int, exposure: float) -> tuple[float, float]:
+        """The chances of at most, and of at least, so many failures: the negative binomial's tails."""
+        total = self.exposure + exposure
+        at_least = special.betainc(failures, self.shape, exposure / total) if failures else 1.0
+        return float(special.betainc(self.shape, failures + 1, self.exposure / total)), float(at_least)
+
+
+@dataclass(frozen=True)
+class Beta(_Conjugate):
+    """A failure probability on demand, known as if `shape` of `exposure` demands had failed."""
+
+    time_unit: ClassVar[str] = DEMANDS
+    on_demand: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.shape >= self.exposure:
+            raise InputError(
+                f"a prior on demand needs fewer failures than trials, not {self.shape:g} in {self.exposure:g}."
+            )
+
+    @property
+    def successes(self) -> float:
+        return self.exposure - self.shape
+
+    @property
+    def variance(self) -> float:
+        return self.mean * (1 - self.mean) / (self.exposure + 1)
+
+    def quantile(self, level: ArrayLike) -> NDArray[np.float64]:
+        return special.betaincinv(self.shape, self.successes, level)
+
+    def cdf(self, rate: ArrayLike) -> NDArray[np.float64]:
+        return special.betainc(self.shape, self.successes, np.minimum(rate, 1))
+
+    def sample(self, size: int, generator: np.random.Generator) -> NDArray[np.float64]:
+        return generator.beta(self.shape, self.successes, size)
+
+    def predictive_tails(self, failures: int, exposure: float) -> tuple[float, float]:
+        """The beta-binomial's tails, as the chance that one beta variable is below another.
+
+        At least r of n demands fail when the r-th smallest of n uniforms is below the failure probability.
+        """
+
+        def at_least(count: int) -> float:
+            if not 0 < count <= exposure:
+                return float(count <= 0)
+            order = Beta(count, exposure + 1)
+            levels = (np.arange(4000) + 0.5) / 4000
+            # Integrate over the narrower of the two, across which the other's distribution is smooth.
+            if order.variance < self.variance:
+                return float(1 - self.cdf(order.quantile(levels)).mean())
+            return float(order.cdf(self.quantile(levels)).mean())
+
+        return 1 - at_least(failures + 1), at_least(failures)
+
+
+Law = Gamma | Beta
+
+
+def law_of(shape: float, exposure: float, time_unit: str | None) -> Law:
+    """A gamma law in `time_unit`, or without one, a beta law."""
+    return Beta(shape, exposure) if time_unit is None else Gamma(shape, exposure, time_unit)
+
+
+def error_factor(law: Law) -> float:
+    """The 95th percentile over the median."""
+    median, high = map(float, law.quantile([0.5, 0.95]))
+    return high / median if median else math.inf

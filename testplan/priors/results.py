@@ -1,0 +1,101 @@
+"""What is reported of one component, and of the catalogue."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from testplan.confidence import Confidence
+from testplan.priors.component import Component
+from testplan.priors.evidence import Evidence
+from testplan.priors.laws import Law
+from testplan.results import Interval, Origin, Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComponentRate(Result):
+    """A component's prior, evidence and posterior.
+
+    On demand, `failure_rate` is the failure probability of a demand and `mtbf` is in demands.
+    `sided` speaks of MTBF and reliability; the rate takes the other side.
+    """
+
+    topic = "priors"
+
+    component: str
+    on_demand: bool
+    source: str | None
+    stated: Mapping[str, Any]
+    prior: Law
+    posterior: Law
+    failure_rate: Interval
+    mtbf: Interval
+    median_mtbf: float
+    reliability: Interval | None
+    prior_failure_rate: Interval
+    prior_share: float
+    evidence: tuple[Evidence, ...]
+    confidence: float
+    sided: str
+    time_unit: str
+    # What the command that returned this did to the store, as sentences.
+    changes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, component: Component, confidence: Confidence, **shared: Any) -> Self:
+        prior, posterior = component.prior, component.posterior
+        low, median, high = map(float, posterior.quantile([1 - confidence.gamma, 0.5, confidence.gamma]))
+        prior_ends = map(float, prior.quantile([1 - confidence.gamma, confidence.gamma]))
+        cited = {each.dataset: each.version for each in component.listed if each.dataset}
+        return cls(
+            component=component.name,
+            on_demand=prior.on_demand,
+            source=component.source,
+            stated=component.statement,
+            prior=prior,
+            posterior=posterior,
+            failure_rate=confidence.mirrored().interval(posterior.mean, low, high),
+            mtbf=confidence.interval(*map(_inverse, (posterior.mean, high, low))),
+            median_mtbf=_inverse(median),
+            reliability=confidence.interval(1 - posterior.mean, 1 - high, 1 - low)
+            if prior.on_demand
+            else None,
+            prior_failure_rate=confidence.mirrored().interval(prior.mean, *prior_ends),
+            prior_share=prior.exposure / posterior.exposure,
+            evidence=component.listed,
+            confidence=confidence.level,
+            sided=confidence.sided,
+            time_unit=prior.time_unit,
+            method=f"{'beta–binomial' if prior.on_demand else 'gamma–Poisson'} update, with credible bounds",
+            warnings=(*shared.pop("warnings", ()), *component.warnings),
+            inputs=shared.pop("inputs", None) or tuple(Origin(*each) for each in cited.items()),
+            **shared,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Catalogue(Result):
+    """Several components: all that are stored, or those that a command changed."""
+
+    topic = "priors"
+
+    components: tuple[ComponentRate, ...]
+    confidence: float
+    sided: str
+    changes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, components: list[Component], confidence: Confidence, **shared: Any) -> Self:
+        rates = tuple(ComponentRate.of(each, confidence) for each in components)
+        warnings = [f"{each.component}: {warning}" for each in rates for warning in each.warnings]
+        return cls(
+            components=rates,
+            confidence=confidence.level,
+            sided=confidence.sided,
+            method="conjugate updates, with credible bounds",
+            warnings=(*shared.pop("warnings", ()), *warnings),
+            **shared,
+        )
+
+
+def _inverse(rate: float) -> float:
+    return 1 / rate if rate else float("inf")

@@ -1,0 +1,113 @@
+"""The ways of stating a prior in figures: one vocabulary for options, keywords and catalogue columns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from testplan import checks, units
+from testplan.errors import InputError
+from testplan.priors import elicitation
+from testplan.priors.laws import Law, law_of
+
+# Each way is the set of figures that it needs. The last three draw on something besides figures.
+WAYS = (
+    ("rate", "error_factor"),
+    ("rate", "exposure"),
+    ("rate_low", "rate", "rate_high"),
+    ("failures", "exposure"),
+    ("mtbf_median", "mtbf_low"),
+    ("experts",),
+    ("like", "discount"),
+    ("family", "by"),
+)
+# What may stand in another figure's place, and makes the prior one on demand.
+ON_DEMAND_FORMS = {"reliability": "rate", "strength": "rate", "trials": "exposure"}
+
+
+def flag(key: str) -> str:
+    return "--expert" if key == "experts" else "--" + key.replace("_", "-")
+
+
+def way_of(stated: Mapping[str, Any]) -> tuple[str, ...]:
+    """The one way that these figures make up. Anything more or less is refused."""
+    keys = [key for key in stated if key not in ("per", "time_unit", "on_demand")]
+    given = sorted(ON_DEMAND_FORMS.get(key, key) for key in keys)
+    for way in WAYS:
+        if given == sorted(way):
+            if "per" in stated and not {"rate", "experts"} & set(stated):
+                raise InputError("--per scales --rate and --expert only. Leave it out.")
+            return way
+    said = " with ".join(map(flag, keys))
+    missing = [[key for key in way if key not in given] for way in WAYS if set(given) < set(way)]
+    if keys and missing and len(set(given)) == len(given):
+        names = {"exposure": "trials"} if set(keys) & set(ON_DEMAND_FORMS) else {}
+        rests = [rest for rest in missing if not (names and "rate_low" in rest)]
+        needs = ", or ".join(" and ".join(flag(names.get(key, key)) for key in rest) for rest in rests)
+        raise InputError(f"{said} does not state a whole prior. Add {needs}.")
+    ways = "; ".join(" ".join(map(flag, way)) for way in WAYS)
+    raise InputError(f"{said or 'nothing'} does not state one prior. Give one of: {ways}.")
+
+
+def unit_of(stated: Mapping[str, Any], default: str = "hours") -> str | None:
+    """The time unit of a statement; None if it is on demand."""
+    reasons = [key for key in (*ON_DEMAND_FORMS, "on_demand") if key in stated]
+    if reasons and "time_unit" in stated:
+        raise InputError(f"{flag(reasons[0])} states a prior on demand, which takes no --time-unit.")
+    return None if reasons else units.canonical(stated.get("time_unit", default))
+
+
+def law_from(stated: Mapping[str, Any]) -> Law:
+    """The law that a statement in figures describes."""
+    way, unit = way_of(stated), unit_of(stated)
+    per = checks.positive("--per", stated.get("per", 1))
+    if way == ("experts",):
+        return _pooled(checks.several(stated["experts"]), per, unit)
+    figures = {
+        ON_DEMAND_FORMS.get(key, key): _figure(key, value, per)
+        for key, value in stated.items()
+        if ON_DEMAND_FORMS.get(key, key) in way
+    }
+    match way:
+        case ("rate", "error_factor"):
+            return elicitation.from_error_factor(figures["rate"], figures["error_factor"], unit)
+        case ("rate", "exposure"):
+            return law_of(figures["rate"] * figures["exposure"], figures["exposure"], unit)
+        case ("failures", "exposure"):
+            return law_of(figures["failures"], figures["exposure"], unit)
+        case ("mtbf_median", "mtbf_low"):
+            return _from_mtbfs(figures["mtbf_median"], figures["mtbf_low"], unit)
+    return elicitation.from_range(figures["rate_low"], figures["rate"], figures["rate_high"], unit)
+
+
+def _figure(key: str, value: Any, per: float) -> float:
+    if key == "reliability":
+        return float(f"{1 - checks.probability('--reliability', value):.12g}")
+    number = checks.positive(flag(key), value)
+    if key == "error_factor" and number <= 1:
+        raise InputError(
+            f"--error-factor is the 95th percentile over the median, so it must be above 1, not {number:g}."
+        )
+    return checks.positive(flag(key), number / per) if key.startswith("rate") else number
+
+
+def _from_mtbfs(median: float, low: float, unit: str | None) -> Law:
+    if low >= median:
+        raise InputError(f"--mtbf-low ({low:g}) must be below --mtbf-median ({median:g}). Are they swapped?")
+    if unit is None and low <= 1:
+        raise InputError(
+            f"on demand, --mtbf-low is demands between failures and must be above 1, not {low:g}."
+        )
+    return elicitation.from_percentiles(1 / median, 1 / low, unit)
+
+
+def _pooled(opinions: list[Any] | tuple[Any, ...], per: float, unit: str | None) -> Law:
+    laws, weights = [], []
+    for opinion in opinions:
+        figures = opinion.split(":") if isinstance(opinion, str) else checks.several(opinion)
+        if len(figures) not in (2, 3):
+            raise InputError(
+                f'--expert takes RATE:ERROR_FACTOR or RATE:ERROR_FACTOR:WEIGHT, not "{opinion}".'
+            )
+        rate = checks.positive("an expert's rate", figures[0]) / per
+        laws.append(elicitation.from_error_factor(rate, _figure("error_factor", figures[1], per), unit))
+        weights.append(checks.positive("an expert's weight", figures[2]) if len(figures) == 3 else 1.0)
+    return elicitation.pooled(laws, weights, unit)

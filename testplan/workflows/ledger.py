@@ -1,0 +1,108 @@
+"""Changing components within one transaction: count their evidence again, store it, and say what moved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from testplan import checks, progress
+from testplan.errors import NotFoundError
+from testplan.priors.component import Component, rate_text
+from testplan.priors.evidence import Evidence
+from testplan.store import history
+from testplan.store import priors as stored
+from testplan.store.connection import Connection
+
+if TYPE_CHECKING:
+    from testplan.priors.counting import Counter
+    from testplan.records import Log
+
+
+class Ledger:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._logs: dict[tuple[str, int | None], Log] = {}
+        self._counter: Counter | None = None
+
+    def find(self, names: Sequence[str]) -> dict[str, Component]:
+        return stored.components(self.connection, names)
+
+    def component(self, name: str) -> Component:
+        name = checks.name("the component's name", name)
+        if found := self.find([name]):
+            return found[name]
+        known = stored.names(self.connection)
+        raise NotFoundError(
+            f'there is no component "{name}". State its prior with `testplan prior set`.'
+            + (f" {checks.known_names(name, known)}" if known else "")
+        )
+
+    def log(self, dataset: str, version: int | None = None) -> Log:
+        """A dataset's records. The same version is always the same object."""
+        from testplan.store import datasets
+
+        if (dataset, version) not in self._logs:
+            number = version or datasets.describe(self.connection, dataset).version
+            if (dataset, number) not in self._logs:
+                self._logs[dataset, number] = datasets.load(self.connection, dataset, number)
+            self._logs[dataset, version] = self._logs[dataset, number]
+        return self._logs[dataset, version]
+
+    def recounted(self, component: Component, strict: Sequence[int] = ()) -> Component:
+        """The component with its evidence counted from the current version of each dataset."""
+        if not component.evidence:
+            return component
+        from testplan.priors.counting import Counter
+
+        self._counter = self._counter or Counter(self._log_of)
+        evidence = self._counter.count(component.prior, component.evidence, strict)
+        return replace(component, evidence=tuple(map(self._with_staleness, evidence)))
+
+    def save(self, action: str, changes: Sequence[tuple[Component | None, Component, str]]) -> list[str]:
+        """Store each (before, after, reason) that differs. Gives the sentences that the history now holds."""
+        changes = [change for change in changes if change[0] != change[1]]
+        stored.save(self.connection, [after for _, after, _ in changes])
+        sentences = []
+        for before, after, reason in changes:
+            progress.report("Storing components", len(sentences), len(changes))
+            sentences.append(f"{reason}: {_movement(before, after)}.")
+            earlier = before.listed if before else ()
+            cited = [
+                each.dataset
+                for each in (*earlier, *after.listed)
+                if (each in earlier) != (each in after.listed)
+            ]
+            details = {
+                "component": after.name,
+                "time_unit": after.prior.time_unit,
+                "source": after.source,
+                "prior": after.prior,
+                "posterior_before": before and before.posterior,
+                "posterior": after.posterior,
+                "evidence": after.listed,
+            }
+            subjects = list(dict.fromkeys([after.name, *filter(None, cited)]))
+            history.record(self.connection, action, subjects, sentences[-1], details)
+        return sentences
+
+    def _log_of(self, entry: Evidence) -> Log:
+        return self.log(str(entry.dataset), entry.version if entry.inherited else None)
+
+    def _with_staleness(self, entry: Evidence) -> Evidence:
+        if not entry.inherited or (now := self.log(str(entry.dataset)).origin.version) == entry.version:
+            return entry
+        warning = (
+            f"The prior was drawn from version {entry.version} of {entry.dataset}, which is now at version "
+            f"{now}. Set the prior again to draw on that."
+        )
+        return replace(entry, warnings=(warning,))
+
+
+def _movement(before: Component | None, after: Component) -> str:
+    now = rate_text(after.posterior)
+    if before is None:
+        return f"the rate of {after.name} is {now}"
+    if before.posterior == after.posterior:
+        return f"the rate of {after.name} stays at {now}"
+    return f"the rate of {after.name} moves from {rate_text(before.posterior)} to {now}"
