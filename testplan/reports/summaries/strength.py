@@ -1,0 +1,209 @@
+"""Load against strength, in words."""
+
+import math
+
+from testplan.digits import ABSENT, number, percent, probability
+from testplan.reports.summary import Summary, Table, summary_of
+from testplan.strength.assess import NEGLIGIBLE, disagree
+from testplan.strength.methods import TITLES
+from testplan.strength.results import ProofTest, Solution, StrengthReliability
+
+_ASSUMPTIONS = (
+    "The laws hold far into their tails, where there are seldom data. The figure is best used to compare "
+    "designs.",
+    "Only the stated margins can fail. Gross errors of design, making or use are not covered.",
+)
+
+
+@summary_of.register
+def _(result: StrengthReliability) -> Summary:
+    return Summary(
+        question=f"{result.name}: how reliable is the design?"
+        if result.name
+        else "How reliable is the design?",
+        answer=_answer(result),
+        tables=[_methods(result), _margins(result), _variables(result), _formulas(result)],
+        notes=_notes(result),
+        assumptions=[*_ASSUMPTIONS, "Variables are independent, unless the model correlates them."],
+    )
+
+
+@summary_of.register
+def _(result: ProofTest) -> Summary:
+    rows = [
+        [
+            "Without the proof",
+            *_figures(result.reliability_before, result.failure_probability_before, result.index_before),
+        ],
+        ["Having survived it", *_figures(result.reliability, result.failure_probability, result.index)],
+    ]
+    return Summary(
+        question="What does a proof load gain?",
+        answer=f"A proof load of {number(result.proof_load, 5)} breaks {percent(result.share_broken)} of "
+        "the units, "
+        f"and takes the reliability of the rest from {probability(result.reliability_before)} to "
+        f"{probability(result.reliability)}{_against_target(result)}.",
+        tables=[Table(["Units", "Reliability", "Failure probability", "β"], rows)],
+        assumptions=[
+            "The proof does no harm to the units that survive it, and loads them as service does.",
+            *_ASSUMPTIONS,
+        ],
+    )
+
+
+def _answer(result: StrengthReliability) -> str:
+    at_least = "at least " * (result.undefined_probability > NEGLIGIBLE * result.failure_probability)
+    error = f" ± {number(result.standard_error, 2)}" if result.standard_error else ""
+    basis = {"moments": " by first-order moments", "form": " by FORM", "simulation": " by simulation"}
+    # Past this a float cannot tell the reliability from 1.
+    shown = (
+        probability(result.reliability)
+        if not 0 < result.failure_probability < 1e-14
+        else "above 0.99999999999999"
+    )
+    sentence = (
+        f"reliability{basis.get(result.basis, '')} is {at_least}{shown} "
+        f"(failure probability {number(result.failure_probability, 3)}{error}, β {_index(result.index)})"
+        f"{_against_target(result)}"
+    )
+    if len(result.margins) > 1 and result.governing_margin:
+        sentence += f'; the margin "{result.governing_margin}" governs'
+    if result.solution:
+        return f"With {_solved(result)}, {sentence}."
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _solved(result: StrengthReliability) -> str:
+    assert result.solution is not None
+    name, value = (
+        result.solution.name,
+        f"at {'least' if result.solution.bound == 'least' else 'most'} {_safe_side(result.solution)}",
+    )
+    if name == "safety factor":
+        return f"a safety factor of {value}"
+    return (
+        f"a mean {name} of {value}"
+        if any(each.name == name for each in result.variables)
+        else f"{name} of {value}"
+    )
+
+
+def _safe_side(solution: Solution) -> str:
+    """Rounded away from failure, so that the value as printed still meets the target."""
+    if not solution.value:
+        return "0"
+    step = 10.0 ** (math.floor(math.log10(abs(solution.value))) - 4)
+    rounded = math.ceil if solution.bound == "least" else math.floor
+    return number(float(f"{rounded(solution.value / step) * step:.5g}"), 5)
+
+
+def _against_target(result: StrengthReliability | ProofTest) -> str:
+    if result.verdict is None:
+        return ""
+    relation = {"met": "meets", "not met": "misses", "undecided": "may or may not meet"}[result.verdict]
+    stated_as_index = result.target_index == round(result.target_index or 0, 6)
+    return (
+        f", which {relation} the target of "
+        f"{f'β {result.target_index:g}' if stated_as_index else probability(result.target)}"
+    )
+
+
+def _index(index: float | None) -> str:
+    return f"{index:z.3f}" if index is not None and abs(index) < 1e4 else number(index)
+
+
+def _figures(reliability: float | None, failure_probability: float | None, index: float | None) -> list[str]:
+    return [probability(reliability), number(failure_probability, 3), _index(index)]
+
+
+def _methods(result: StrengthReliability) -> Table:
+    rows = [
+        [
+            TITLES[each.method] + " (used)" * (each.method == result.basis),
+            *_figures(each.reliability, each.failure_probability, each.index),
+            f"± {number(each.standard_error, 2)}, {each.note}" if each.standard_error else each.note,
+        ]
+        for each in result.methods
+        if each.method != "exact" or each.index is not None
+    ]
+    return Table(["Method", "Reliability", "Failure probability", "β", "Note"], rows)
+
+
+def _margins(result: StrengthReliability) -> Table:
+    rows = [
+        [
+            _with_unit(each.label, each.unit),
+            number(each.strength),
+            number(each.load),
+            number(each.safety_factor),
+            _index(each.moments_index),
+            _index(each.form_index),
+            _share(each.share_of_failures),
+        ]
+        for each in result.margins
+    ]
+    headers = ["Margin", "Strength", "Load", "Safety factor", "β, moments", "β, FORM", "Of failures"]
+    return Table(headers, rows, "Each margin alone, with its two sides at the variables' means")
+
+
+def _share(share: float | None) -> str:
+    return ABSENT if share is None else "<1%" if share < 0.005 else f"{share:.0%}"
+
+
+def _variables(result: StrengthReliability) -> Table:
+    known = any(each.sensitivity is not None for each in result.variables)
+    ranked = sorted(result.variables, key=lambda each: -round(abs(each.sensitivity or 0), 6))
+    rows = [
+        [
+            _with_unit(each.name, each.unit),
+            each.law,
+            number(each.mean),
+            number(each.sd),
+            f"{each.sensitivity:+z.3f}" if each.sensitivity else "0",
+            number(each.design_value),
+            number(each.characteristic_value),
+            number(each.partial_factor, 3),
+        ][: 8 if known else 4]
+        for each in ranked
+    ]
+    headers = [
+        "Variable",
+        "Law",
+        "Mean",
+        "Deviation",
+        "α",
+        "Design value",
+        "Characteristic",
+        "Partial factor",
+    ]
+    point = (
+        f'the design point of "{result.governing_margin}"' if len(result.margins) > 1 else "the design point"
+    )
+    return Table(headers[: 8 if known else 4], rows, f"Variables at {point}" if known else "Variables")
+
+
+def _formulas(result: StrengthReliability) -> Table:
+    return Table(
+        ["Formula", "At the means"], [[name, number(value)] for name, value in result.formulas.items()]
+    )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name}, {unit}" if unit else name
+
+
+def _notes(result: StrengthReliability) -> list[str]:
+    used = next(each for each in result.methods if each.method == result.basis)
+    apart = [TITLES[each.method] for each in result.methods[:2] if disagree(each, used)]
+    notes = []
+    if apart and result.basis in ("exact", "simulation"):
+        notes.append(
+            f"{' and '.join(apart)} {'differ' if len(apart) > 1 or apart == ['Moments'] else 'differs'} "
+            "from the figure used, "
+            "because first-order methods take each margin as a linear function of normal variables."
+        )
+    if result.verdict == "undecided" and result.standard_error:
+        notes.append(
+            "The target lies within the uncertainty of the simulated figure. More --samples may settle it."
+        )
+    return notes

@@ -1,0 +1,134 @@
+"""What the engine returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from testplan.results import NOT_IN_JSON, Result
+from testplan.strength.problem import Array, label_of
+
+
+@dataclass(frozen=True)
+class MethodEstimate:
+    """One method's answer. The figures are None if it gave none, and `note` says why."""
+
+    method: str
+    reliability: float | None = None
+    failure_probability: float | None = None
+    index: float | None = None
+    standard_error: float | None = None
+    note: str = ""
+
+    @property
+    def description(self) -> str:
+        return {
+            "moments": "first-order moments",
+            "form": "first-order reliability method (FORM)",
+            "simulation": f"Monte Carlo simulation with importance sampling, {self.note}",
+            "exact": f"exact, by {self.note}",
+        }[self.method]
+
+
+@dataclass(frozen=True)
+class MarginEstimate:
+    """One margin alone. `strength` and `load` are its two sides with every variable at its mean."""
+
+    name: str
+    side: str | None  # "lower" or "upper", for a value kept between two limits
+    unit: str
+    strength: float
+    load: float
+    safety_factor: float | None
+    moments_index: float | None
+    moments_reliability: float | None
+    form_index: float | None
+    form_reliability: float | None
+    share_of_failures: float | None
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name, self.side)
+
+
+@dataclass(frozen=True)
+class VariableEstimate:
+    """A variable at the design point of the governing margin. A strength's sensitivity is positive."""
+
+    name: str
+    law: str
+    unit: str
+    mean: float
+    sd: float
+    sensitivity: float | None = None
+    design_value: float | None = None
+    characteristic_value: float | None = None
+    partial_factor: float | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The value of a constant, or of a variable's mean, at which the target is just reached."""
+
+    name: str
+    value: float
+    bound: str  # "least" if greater values are safer, else "greatest"
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """The scatter of one side of a margin, for charts. A fixed value has one point and no heights."""
+
+    label: str
+    values: Array
+    heights: Array | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrengthReliability(Result):
+    """Reliability from the scatter of load and strength.
+
+    The leading figures come from the method that `basis` names; `methods` holds every method's answer.
+    `index` is β = −Φ⁻¹(failure probability), infinite if the design cannot fail.
+    `undefined_probability` is the part of the failure probability where a formula has no value.
+    `verdict` is "met", "not met" or "undecided", or None without a target.
+    """
+
+    topic: ClassVar[str] = "strength"
+
+    name: str | None
+    reliability: float
+    failure_probability: float
+    index: float
+    standard_error: float | None
+    undefined_probability: float
+    basis: str
+    governing_margin: str | None
+    target: float | None
+    target_index: float | None
+    verdict: str | None
+    solution: Solution | None = None
+    methods: tuple[MethodEstimate, ...]
+    margins: tuple[MarginEstimate, ...]
+    variables: tuple[VariableEstimate, ...]
+    formulas: Mapping[str, float]
+    densities: tuple[Density, ...] = field(default=(), metadata=NOT_IN_JSON, repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProofTest(Result):
+    """What surviving a proof load gains, and the share of units that it breaks."""
+
+    topic: ClassVar[str] = "strength"
+
+    proof_load: float
+    share_broken: float
+    reliability: float
+    failure_probability: float
+    index: float
+    reliability_before: float
+    failure_probability_before: float
+    index_before: float
+    target: float | None
+    target_index: float | None
+    verdict: str | None
+    densities: tuple[Density, ...] = field(default=(), metadata=NOT_IN_JSON, repr=False, compare=False)
