@@ -20,9 +20,8 @@ def why_no_estimate(sample: Sample, law: Law) -> str | None:
         return None
     first_failed = min(exact.time.min(initial=np.inf), spans.upper.min(initial=np.inf))
     if last_sound <= first_failed:
-        if not len(spans.count):
-            return f"every failure is at {number(first_failed)} and no unit outlasts it, so nothing shows the scatter"
-        return f"all the failures could have come at one age, {number(first_failed)}, so nothing shows the scatter"
+        when = "could have come at" if len(spans.count) else "is at"
+        return f"every failure {when} {number(first_failed)} and no unit outlasts it, so no scatter shows"
     if not len(exact.time) and not spans.lower.any() and not sample.has_late_entry:
         return _without_rise(sample, law)
     if sample.entry.all():

@@ -139,3 +139,14 @@ def weibull_of_shape(shape: float) -> Law:
     if not 0.01 <= known <= 1000:
         raise InputError(f"--shape must be from 0.01 to 1,000, not {known:g}.")
     return replace(WEIBULL, fixed_sigma=1 / known)
+
+
+def weibull_sigma_of(cv: float) -> float:
+    """The σ = 1/shape at which a Weibull law's standard deviation is `cv` times its mean."""
+    from scipy.optimize import brentq
+
+    def excess(log_sigma: float) -> float:
+        sigma = math.exp(log_sigma)
+        return special.gammaln(1 + 2 * sigma) - 2 * special.gammaln(1 + sigma) - math.log1p(cv * cv)
+
+    return math.exp(brentq(excess, -10, 5, xtol=1e-13))

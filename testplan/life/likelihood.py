@@ -20,14 +20,13 @@ Columns = NDArray[np.intp]
 # Arrays of one shape, (rows, samples): one or two of y, then the counts. Padding has a count of zero.
 Block = tuple[Floats, ...]
 
-_CELLS_IN_CACHE = 16_384
-_MOST_STEPS = 200
+_CELLS_IN_CACHE = 12_000
 # Late entry subtracts one cumulative hazard from another. Past this much a failure, only rounding is left.
 _MOST_CANCELLED = 1e7
 
 
 class Slopes(NamedTuple):
-    """The log-likelihood of y, its gradient in (α, β), and the information: the negated second derivatives."""
+    """The log-likelihood of y, its gradient in (α, β), and the information there."""
 
     value: Floats
     a: Floats
@@ -80,6 +79,10 @@ class Likelihood:
     def size(self) -> int:
         return self.exact[0].shape[1]
 
+    @property
+    def failures(self) -> Floats:
+        return self.exact[1].sum(axis=0) + self.spans[2].sum(axis=0)
+
     def take(self, columns: Columns) -> Likelihood:
         def taken(array: Floats) -> Floats:
             # Whichever axis is longer must be the contiguous one, or numpy's inner loops are short and slow.
@@ -105,7 +108,7 @@ class Likelihood:
                 total[:, part] += self._span_sums(np.maximum(lower, -1e100), upper, count)
             if len(self.entries[0]):
                 total += entered
-                total[:, entered[0] > _MOST_CANCELLED * (timed + self.spans[2].sum(axis=0))] = np.nan
+                total[:, entered[0] > _MOST_CANCELLED * self.failures] = np.nan
             value, first, first_z, second, second_z, second_zz = total
             return Slopes(
                 value - timed * np.log(sigma), -first, first_z + timed, -second, second_z, timed - second_zz
@@ -122,20 +125,24 @@ class Likelihood:
             terms[place] -= terms[i] * (terms[j] + within[j])
         return np.einsum("kij,ij->kj", terms - start, count)
 
-    def maximise(self, start: tuple[Floats, Floats] | None = None) -> Peak:
-        """Newton's method, halving any step that does not climb."""
-        mu, sigma = (np.array(each, dtype=float) for each in start or self._rough_start())
+    def maximise(
+        self, start: tuple[Floats, Floats] | None = None, precision: float = 1e-11, most_steps: int = 200
+    ) -> Peak:
+        """Newton's method, halving any step that does not climb, until `precision` is left to gain."""
+        mu, sigma = (np.array(each, dtype=float) for each in start or self.rough_start())
         peak = np.full((6, self.size), np.nan)
         active, likelihood = np.arange(self.size), self
         here, reach = np.array(self.at(mu, sigma)), np.ones(self.size)
         with np.errstate(all="ignore"):
-            for _ in range(_MOST_STEPS):
+            for _ in range(most_steps):
                 alpha, beta, gain, concave = _newton_step(Slopes(*here), self.law.fixed_sigma is not None)
                 share = reach / np.maximum(1, np.maximum(beta / 4, beta / -0.8))
                 next_sigma = sigma / (1 + share * beta)
                 next_mu = mu + next_sigma * share * alpha
-                done = concave & (gain < 1e-11) & (np.abs(beta) < 1e-4)
-                peak[:, active[done]] = np.array([next_mu, next_sigma, here[0], *here[3:]])[:, done]
+                done = concave & (gain < precision) & (beta**2 < 1000 * precision)
+                peak[:, active[done]] = np.array([next_mu, next_sigma, here[0] + gain / 2, *here[3:]])[
+                    :, done
+                ]
                 going = np.flatnonzero(~done & (reach > 1e-18) & np.isfinite(gain))
                 if not len(going):
                     break
@@ -152,7 +159,7 @@ class Likelihood:
                 mu, sigma = np.where(climbed, next_mu, mu), np.where(climbed, next_sigma, sigma)
         return Peak(*peak)
 
-    def _rough_start(self) -> tuple[Floats, Floats]:
+    def rough_start(self) -> tuple[Floats, Floats]:
         """A law wide enough to give every row some probability, with about the right share failed."""
         y, count = (np.concatenate([self.exact[i], self.spans[i + 1]]) for i in (0, 1))
         failures = count.sum(axis=0)

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,11 +44,21 @@ class LifeModel:
     def free_parameters(self) -> int:
         return 2 if self.law.fixed_sigma is None else 1
 
-    @property
+    @cached_property
     def log_likelihood(self) -> float:
         """On the scale of time, so that laws can be compared."""
         exact = self.sample.tallies.exact
         return self.height - (float(exact.count @ np.log(exact.time)) if self.law.logarithmic else 0.0)
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.free_parameters - self.log_likelihood)
+
+    @property
+    def aicc(self) -> float | None:
+        """None where there are too few units for the correction."""
+        k, spare = self.free_parameters, self.sample.units - self.free_parameters - 1
+        return self.aic + 2 * k * (k + 1) / spare if spare > 0 else None
 
     @property
     def covariance(self) -> Floats:
@@ -119,7 +130,5 @@ def batches(samples: dict[int, Sample]) -> Iterator[list[int]]:
         yield from (places[first : first + width] for first in range(0, len(places), width))
 
 
-def surface(models: Sequence[LifeModel]) -> tuple[Likelihood, Peak]:
-    """The likelihood of some fits of one law, and its maxima."""
-    peaks = np.array([(each.mu, each.sigma, each.height, *each.information) for each in models])
-    return Likelihood.of(models[0].law, [each.sample.tallies for each in models]), Peak(*peaks.T)
+def peaks_of(models: Sequence[LifeModel]) -> Peak:
+    return Peak(*np.transpose([(each.mu, each.sigma, each.height, *each.information) for each in models]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -22,7 +23,8 @@ _NOT_LIVES = {
     "exposure": "holds totals of time and failures, not the age of each unit, so no life law can be fitted "
     "to it. For a constant rate, use `testplan bounds mtbf`.",
     "events": "is a history of repairs. The gaps between a machine's repairs are not independent lives, so "
-    "no life law is fitted to them. Use `testplan recurrence`, or `testplan bounds mtbf` for a constant rate.",
+    "no life law is fitted to them. Use `testplan recurrence`, or for a constant rate "
+    "`testplan bounds mtbf`.",
 }
 
 
@@ -114,6 +116,11 @@ class Sample:
         ends = np.cumsum(np.bincount(codes))[:-1]
         parts = zip(*(np.split(column[order], ends) for column in _columns(log)), strict=True)
         return [cls._of_columns(part, keep_dead_on_arrival) for part in parts]
+
+    @classmethod
+    def joined(cls, samples: Sequence[Sample]) -> Self:
+        parts = [(each.time, each.failed, each.count, each.entry, each.lower) for each in samples]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
 
     @classmethod
     def _of_columns(cls, columns: tuple[NDArray, ...], keep_dead_on_arrival: bool) -> Self:

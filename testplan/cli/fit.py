@@ -1,0 +1,98 @@
+"""`testplan fit`."""
+
+import inspect
+from typing import Annotated, Any
+
+import typer
+
+import testplan
+from testplan.cli import options
+from testplan.cli.reading import Reading
+from testplan.cli.shell import command, new_app
+from testplan.cli.sources import log_or_none
+from testplan.errors import InputError
+from testplan.results import Result
+
+app = new_app()
+
+
+@command(
+    app,
+    "fit",
+    charts=True,
+    examples=[
+        "testplan fit datasets/generator-fans.csv --at 2000",
+        "testplan fit datasets/generator-fans.csv --dist weibull --b-life 1 --sided lower --plot fans.png",
+        "testplan fit datasets/motor-insulation.csv --dist lognormal --by temp",
+        "testplan fit --mean 1925 --cv 0.81 --b-life 20",
+    ],
+)
+def fit(
+    reading: Reading,
+    source: options.OptionalSource = None,
+    dist: Annotated[
+        str, typer.Option(metavar="LAW", help="exponential, weibull, lognormal, normal, or all, best first.")
+    ] = "all",
+    b_life: options.BLives = None,
+    at: options.At = None,
+    bounds: Annotated[
+        str,
+        typer.Option(
+            metavar="KIND", help="wald, likelihood, calibrated, or auto: calibrated where failures are few."
+        ),
+    ] = "auto",
+    by: options.By = None,
+    where: options.Where = None,
+    mode: options.Mode = None,
+    shape: Annotated[
+        float | None, typer.Option(metavar="KNOWN", help="Fix the Weibull shape. No failure is then needed.")
+    ] = None,
+    nonparametric: Annotated[
+        bool, typer.Option("--nonparametric", help="Add the Kaplan–Meier or Turnbull estimate.")
+    ] = False,
+    engine: Annotated[
+        str, typer.Option(metavar="auto|lifelines|native", help="What finds the maximum.")
+    ] = "auto",
+    mean: Annotated[
+        float | None, typer.Option(metavar="TIME", help="Without a log: the mean of a Weibull life.")
+    ] = None,
+    cv: Annotated[
+        float | None, typer.Option(metavar="V", help="With --mean: its coefficient of variation.")
+    ] = None,
+    confidence: options.ConfidenceLevel = "0.9",
+    sided: options.Sided = "two",
+    seed: options.Seed = 0,
+    db: options.Db = None,
+) -> Result:
+    """Fit life distributions to a log, with bounds on B-lives, mean life and reliability.
+
+    --by COLUMN also tests whether the groups differ. --by mode fits each failure mode, and combines them.
+    """
+    figures = {"b_life": b_life or (10,), "at": at or ()}
+    how: dict[str, Any] = {
+        "bounds": bounds,
+        "by": by,
+        "where": where,
+        "mode": mode,
+        "shape": shape,
+        "nonparametric": nonparametric,
+        "engine": engine,
+        "confidence": confidence,
+        "sided": sided,
+        "seed": seed,
+    }
+    if source is not None and (mean is not None or cv is not None):
+        raise InputError("--mean and --cv stand in for a log. Give them, or a SOURCE.")
+    if (log := log_or_none(source, reading, db)) is not None:
+        return testplan.fit(log, dist, **figures, **how)
+    if mean is None or cv is None:
+        raise InputError(
+            "give a SOURCE to fit: a dataset's name or a log file. Without one, give --mean and --cv."
+        )
+    defaults = inspect.signature(fit).parameters
+    unused = [f"--{name}" for name, value in how.items() if value != defaults[name].default]
+    if unused := unused + [f"--dist {dist}"] * (dist.lower() not in ("all", "weibull")):
+        raise InputError(
+            f"{', '.join(unused)}: --mean and --cv give one Weibull law, with no bounds. Leave that out."
+        )
+    return testplan.weibull_from_mean(mean, cv=cv, **figures, time_unit=reading.get("time_unit"))

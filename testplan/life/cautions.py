@@ -1,0 +1,90 @@
+"""Plain warnings about what a fit can and cannot support."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from testplan.digits import number, percent
+from testplan.life.bounding import FEW_FAILURES
+from testplan.life.results import LifeFit
+
+# Laws within this much AICc of the best have about as much support.
+CLOSE_AICC = 2.0
+POOR_FIT = 0.01
+_MOST_NAMED = 5
+_CHOOSE = "Choose one from what is known of the failure, with --dist."
+
+
+def cautions(ranked: Mapping[str | None, Sequence[LifeFit]]) -> list[str]:
+    """About each group's fits, the best first. A warning that several groups share is given once."""
+    groups = defaultdict(list)
+    for group, fits in ranked.items():
+        if fits:
+            for caution in (*_on_bounds(fits), *_on_laws(fits), *_on_reach(fits[0])):
+                groups[caution].append(group)
+    return [
+        caution if named == [None] else f"{_listed(named)}: {caution}" for caution, named in groups.items()
+    ]
+
+
+def _listed(groups: Sequence[str | None]) -> str:
+    more = f" and {len(groups) - _MOST_NAMED:,} more" if len(groups) > _MOST_NAMED else ""
+    return "For " + ", ".join(f'"{each}"' for each in groups[:_MOST_NAMED]) + more
+
+
+def _on_bounds(fits: Sequence[LifeFit]) -> Iterator[str]:
+    best = fits[0]
+    if not best.failures:
+        yield "No unit has failed, so there is no estimate: only lower bounds, which rest on the shape given."
+    elif best.failures <= 2:
+        said = "One failure says" if best.failures == 1 else "Two failures say"
+        yield f"{said} little. Go by the bounds, not the estimates."
+    if best.failures <= FEW_FAILURES and any(each.bounds != "calibrated" for each in fits):
+        yield "With so few failures, these bounds hold less often than stated. Use --bounds calibrated."
+
+
+def _on_laws(fits: Sequence[LifeFit]) -> Iterator[str]:
+    best, tests = fits[0], [each.goodness_of_fit.p_value for each in fits]
+    rivals = [each for each in fits[1:] if _handicap(each, best) < CLOSE_AICC]
+    if all(each is not None and each < POOR_FIT for each in tests):
+        subject = "None of the laws fits" if len(fits) > 1 else f"The {best.model.law.title} law does not fit"
+        yield (
+            f"{subject} these data (p < {POOR_FIT}), so the figures may be wrong by more than their bounds. "
+            "Look at --plot, split mixed modes or batches with --by, or use --nonparametric."
+        )
+    elif tests[0] is not None and tests[0] < POOR_FIT:
+        yield f"The best-ranked law fits poorly (p < {POOR_FIT}). Look at --plot before relying on it."
+    elif rivals and best.group is not None:
+        yield f"The data cannot tell the laws apart. {_CHOOSE}"
+    elif rivals:
+        titles = [each.model.law.title for each in (best, *rivals)]
+        yield (
+            f"The data cannot tell the {', '.join(titles[:-1])} and {titles[-1]} laws apart, "
+            f"and each law's bounds take that law as true. {_CHOOSE}"
+        )
+    if not best.model.law.logarithmic and best.model.mu < 2.326 * best.model.sigma:
+        yield f"The normal law puts over {percent(0.01)} of lives below zero; they count as failing at once."
+
+
+def _handicap(fit: LifeFit, best: LifeFit) -> float:
+    if fit.aicc is None or best.aicc is None:
+        return fit.model.aic - best.model.aic
+    return fit.aicc - best.aicc
+
+
+def _on_reach(fit: LifeFit) -> Iterator[str]:
+    """Figures past twice the greatest age seen, or so early that no failure could have shown them."""
+    if not fit.failures:
+        return
+    model = fit.model
+    oldest, youngest = model.sample.time.max(), fit.curve.since
+    ages = {f"B{number(each.percent)}": each.estimate for each in fit.b_lives}
+    ages |= {f"the reliability at {number(each.time)}": each.time for each in fit.reliability if each.time}
+    earliest = max(youngest / 2, float(model.b_life(5 / fit.units)))
+    far = [name for name, age in ages.items() if age is None or not earliest <= age <= 2 * oldest]
+    far += ["the mean life"] if model.mean_life > 2 * oldest or model.mean_life < youngest / 2 else []
+    if far:
+        names = " and ".join(filter(None, [", ".join(far[:-1]), far[-1]]))
+        verbs = (
+            "lies far beyond the data, and rests" if len(far) == 1 else "lie far beyond the data, and rest"
+        )
+        yield f"{names[0].upper()}{names[1:]} {verbs} on the law's form alone."

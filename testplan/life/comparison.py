@@ -1,0 +1,65 @@
+"""Whether groups differ."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from scipy import special
+
+from testplan.life.laws import Law
+from testplan.life.model import LifeModel, fit_each
+from testplan.life.results import GroupComparison
+from testplan.life.sample import Sample
+
+
+def compare_groups(
+    samples: Sequence[Sample], outcomes: Mapping[Law, Sequence[LifeModel | str]], confidence: float
+) -> GroupComparison | None:
+    """Tested under the law that fits the groups best, of those with two parameters if any can be fitted.
+
+    A wrong constant rate would make alike groups differ merely because they were watched to other ages.
+    """
+
+    def merit(law: Law) -> tuple[bool, int, float]:
+        models = [each for each in outcomes[law] if isinstance(each, LifeModel)]
+        usable = sum(map(_can_be_tested, samples, outcomes[law]))
+        return usable > 1 and law.fixed_sigma is None, usable, sum(each.log_likelihood for each in models)
+
+    law = max(outcomes, key=merit)
+    tested = [pair for pair in zip(samples, outcomes[law], strict=True) if _can_be_tested(*pair)]
+    if len(tested) < 2:
+        return None
+    (pooled,) = fit_each([Sample.joined([sample for sample, _ in tested])], law)
+    if isinstance(pooled, str) or not pooled.sample.failures:
+        return None
+    # A group without failures is fitted perfectly by an endless life: its log-likelihood is 0.
+    gain = sum(model.height for _, model in tested if isinstance(model, LifeModel)) - pooled.height
+    size = pooled.free_parameters
+    freedom = size * (len(tested) - 1)
+    usual = sum(_mean_deviance(each.failures, size) for each, _ in tested) - _mean_deviance(
+        pooled.sample.failures, size
+    )
+    statistic = max(2 * gain, 0) * freedom / usual
+    p_value = float(special.chdtrc(freedom, statistic))
+    return GroupComparison(
+        distribution=law.name,
+        groups=len(tested),
+        statistic=statistic,
+        degrees_of_freedom=freedom,
+        p_value=p_value,
+        differ=p_value < 1 - confidence,
+    )
+
+
+def _can_be_tested(sample: Sample, outcome: LifeModel | str) -> bool:
+    return isinstance(outcome, LifeModel) or (sample.units > 0 and not sample.failures)
+
+
+def _mean_deviance(failures: int, parameters: int) -> float:
+    """Bartlett's correction: few failures let a fit gain more than its number of parameters by chance.
+
+    These are the exact means for complete exponential and normal samples.
+    """
+    r = max(failures, parameters)
+    if parameters == 1:
+        return 2 * r * (math.log(r) - special.digamma(r))
+    return r * (math.log(r / 2) - special.digamma((r - 1) / 2))
