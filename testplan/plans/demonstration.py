@@ -174,7 +174,7 @@ def demonstration(demand: Demand) -> DemonstrationPlan:
         life_law=demand.life_law,
         acceleration=demand.acceleration,
         lot=demand.lot,
-        prior=demand.prior and PriorUsed(demand.component, demand.prior.shape, demand.prior.exposure),
+        prior=PriorUsed(demand.component, prior.shape, prior.exposure) if (prior := demand.prior) else None,
     )
     chances = tuple(ChanceOfPassing(level, plan.chance_of_passing(level)) for level in _shown_levels(demand))
     short_of_target = 1 - _too_many_bad(demand) / demand.lot if demand.lot else demand.target
@@ -288,7 +288,7 @@ def _found_at_most(failures: int, lot: int, bad: int, sample: int) -> float:
 def _prior_chance(demand: Demand, exposure: float) -> float | None:
     prior, most = demand.prior, demand.failures
     if prior is None or not exposure:
-        return prior and 1.0
+        return None if prior is None else 1.0
     if not prior.on_demand:
         return prior.predictive_tails(most, exposure * demand.acceleration)[0]
     # The beta-binomial, term by term.

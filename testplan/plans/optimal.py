@@ -1,6 +1,5 @@
 """The plan of least expected exposure that holds both risks within a cap."""
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -12,27 +11,34 @@ from testplan.plans.boundaries import Boundaries
 from testplan.plans.evaluation import Performance, performance
 from testplan.plans.induction import Induction
 from testplan.plans.levels import Levels, Risks
-from testplan.plans.single import least_cap, most_powerful
+from testplan.plans.polish import polished
+from testplan.plans.single import most_powerful, shortest
 
 TASK = "Searching for the shortest plan"
 TOLERANCE = 2e-4  # the search ends with both risks within twice this share below those asked
 SCALE_RANGE = (-8.0, 14.0)  # of the log of the prices, about the first guess
 TILT_RANGE = (-25.0, 25.0)
+SMALL_PLAN = 12  # failures; in such a plan one trial more or less moves the risks a long way
+MISSES_POLISHED = 3
 
 
 def optimal(levels: Levels, risks: Risks, single: Boundaries, cap: float) -> Boundaries:
     fixed = single if cap >= single.max_exposure else most_powerful(levels, risks, cap)
-    if fixed is None:
+    fixed = fixed or shortest(levels, risks, single)
+    if fixed.max_exposure > cap:
         raise NoAnswerError(
-            f"no plan holds these risks within {number(cap, 15)} {levels.time_unit}. The least --max-exposure "
-            f"that works is {least_cap(levels, risks, single):.15g}; `testplan plan budget` shows "
-            "what a shorter test can do."
+            f"no plan holds these risks within {number(cap, 15)} {levels.time_unit}. "
+            f"The least --max-exposure that works is {fixed.max_exposure:.15g}; "
+            "`testplan plan budget` shows what a shorter test can do."
         )
     if single.max_failures == 0:
         return fixed  # nothing can accept sooner, or reject sooner than at the first failure
     search = _PriceSearch(levels, risks, cap, performance(fixed, levels))
-    search.run()
-    return search.best.table
+    if search.converges() or not levels.process.step:
+        return search.best.table
+    nearest = [search.misses[excess] for excess in sorted(search.misses)[:MISSES_POLISHED]]
+    found = polished([search.best, *nearest], levels, risks, cap)
+    return min(found, key=lambda each: each.mean_exposure).table
 
 
 class _Found(Exception):
@@ -49,12 +55,16 @@ class _PriceSearch:
     def __init__(self, levels: Levels, risks: Risks, cap: float, fallback: Performance) -> None:
         self.levels, self.risks, self.cap = levels, risks, cap
         self.best = fallback
+        self.misses: dict[float, Performance] = {}  # small plans that do not hold, by how far
         self.tilt = 0.0
         self.tried = 0
 
-    def run(self) -> None:
-        with contextlib.suppress(_Found):
+    def converges(self) -> bool:
+        try:
             _falling_root(self._excess, 0.0, SCALE_RANGE, 1e-5)
+        except _Found:
+            return True
+        return False
 
     def _excess(self, scale: float) -> float:
         """The log of how far the risks exceed those asked, once they are balanced."""
@@ -82,6 +92,8 @@ class _PriceSearch:
             self.best = min(self.best, found, key=lambda each: each.mean_exposure)
             if min(producer, consumer) > -2 * TOLERANCE:
                 raise _Found
+        elif found.table.max_failures <= SMALL_PLAN:
+            self.misses[max(producer, consumer)] = found
         return producer, consumer
 
 

@@ -34,7 +34,8 @@ class DemonstrationOptions(Result):
 
 
 def tabulate(demands: Sequence[Demand], good: float) -> DemonstrationOptions:
-    options, doubts = [], set()
+    options = []
+    doubts: set[str] = set()
     for done, demand in enumerate(demands):
         progress.report("Sizing plans", done, len(demands))
         plan = demonstration(demand)

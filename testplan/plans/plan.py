@@ -165,7 +165,7 @@ class BoundaryPlan(Plan):
                 f"if each came at the start of its interval, {crossing.decision} if in the middle, and "
                 f"{others[1].decision} if at the end. Narrow the intervals, or agree on a time for each."
             )
-        remaining = {"accept": 0, "reject": None}.get(crossing.decision)
+        remaining: float | None = 0 if crossing.decision == "accept" else None
         if crossing.decision == "continue":
             remaining = table.plain(float(f"{table.accept_at[crossing.failures] - path.exposure:.15g}"))
         level = self._interval(crossing, path, confidence)

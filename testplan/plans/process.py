@@ -113,7 +113,8 @@ class PassFail(Process):
         # In decimal, so that 0.7 leaves 0.3 and not 0.30000000000000004.
         return float(1 - Decimal(repr(float(level))))
 
-    level_of = rate_of
+    def level_of(self, rate: float) -> float:
+        return self.rate_of(rate)
 
     def log_weights(self, rate: float) -> tuple[float, float]:
         return math.log(rate) - math.log1p(-rate), -math.log1p(-rate)

@@ -1,5 +1,6 @@
 """Plans of fixed length: the single-stage plan, and the least length that any plan can have."""
 
+import functools
 import math
 
 import numpy as np
@@ -13,6 +14,7 @@ from testplan.plans.levels import Levels, Risks
 from testplan.plans.search import edge, least_whole, rounded_up
 
 EXPOSURE_DIGITS = 6
+TRIALS_SCANNED = 25
 # Room for the difference between two ways of summing the same chances.
 SLACK = 1e-9
 
@@ -71,13 +73,17 @@ def most_powerful(levels: Levels, risks: Risks, exposure: float) -> Boundaries |
     return table(latest) if performance(table(latest), levels).risks.within(risks) else None
 
 
-def least_cap(levels: Levels, risks: Risks, single: Boundaries) -> float:
-    """The least exposure within which a plan holds the risks. It is a little under the single-stage one."""
+def shortest(levels: Levels, risks: Risks, single: Boundaries) -> Boundaries:
+    """The plan of least longest exposure that holds the risks. It is a little under the single-stage one."""
     tick = 10.0**-levels.decimals
-
-    def exposure(ticks: int) -> float:
-        return single.plain(min(round(ticks * tick, levels.decimals), single.max_exposure))
-
     ticks = math.ceil(single.max_exposure / tick)
-    spare = least_whole(lambda k: not most_powerful(levels, risks, exposure(ticks - k)), 1, max(1, ticks - 1))
-    return exposure(ticks - (spare or ticks) + 1)
+
+    @functools.cache
+    def shorter_by(spare: int) -> Boundaries | None:
+        exposure = round((ticks - spare) * tick, levels.decimals)
+        return most_powerful(levels, risks, exposure) if exposure > 0 else None
+
+    first_miss = least_whole(lambda spare: not shorter_by(spare), 1, ticks) or ticks
+    # Whole trials can leave gaps among the lengths that work.
+    further = range(first_miss + TRIALS_SCANNED * levels.process.step, 0, -1)
+    return next(filter(None, map(shorter_by, further)), single)

@@ -106,7 +106,7 @@ def demonstration_options(
     if not sizes and demand.life_law and demand.mission:
         sizes = [(times * demand.mission / demand.acceleration, None) for times in USUAL_LENGTHS]
     counts = checks.several(failures) or list(USUAL_FAILURES)
-    if len(counts) * len(sizes or [0]) > MOST_OPTIONS:
+    if len(counts) * max(1, len(sizes)) > MOST_OPTIONS:
         raise LimitError(f"a table holds at most {MOST_OPTIONS} options. Give fewer values.")
     demands = [
         _sized(demand, count, length, number)

@@ -15,21 +15,19 @@ from testplan.reports.figures import chart
 from testplan.reports.summaries.plans import KINDS, level_heading
 
 CURVE_POINTS = 61
+ROUND_STEPS = [1, 2, 5, 10]
 
 
-def draw_boundaries(plan: BoundaryPlan, axes: Axes, most_failures: int | None = None) -> None:
+def draw_boundaries(plan: BoundaryPlan, axes: Axes) -> None:
     """A row for each count of failures. A path ends where it enters a shaded region."""
     table = plan._table
     last = table.max_failures + 1
-    top = min(last, most_failures or last)
-    rows = style.thinned(min(top + 1, last))
+    rows = style.thinned(last)
     right = 1.06 * table.accept_at[rows[-1]]
     edges = np.append(rows - 0.5, rows[-1] + 0.5)
     accept = np.append(table.accept_at[rows], table.accept_at[rows[-1]])
     reject = np.where(table.reject_by[rows] == NEVER, 0, table.reject_by[rows])
     reject, reject_edges = np.append(reject, [right, right]), np.append(edges, last + 0.5 + 0.05 * last)
-    if top < last:
-        reject, reject_edges = np.append(reject[:-2], reject[-3]), edges
     regions = (
         (edges, accept, right, style.BLUE, "..", "Accept"),
         (reject_edges, reject, 0, style.VERMILION, "//", "Reject"),
@@ -40,7 +38,7 @@ def draw_boundaries(plan: BoundaryPlan, axes: Axes, most_failures: int | None = 
     axes.set(xlim=(0, right), ylim=(-0.5, reject_edges[-1]), ylabel="Failures")
     axes.set_xlabel("Trials" if plan._process.step else f"Total time on test ({plan.time_unit})")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=bool(plan._process.step), steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=bool(plan._process.step), steps=ROUND_STEPS))
     style.plain_ticks(axes.xaxis)
     axes.legend(loc="lower right", framealpha=1)
 
@@ -48,7 +46,7 @@ def draw_boundaries(plan: BoundaryPlan, axes: Axes, most_failures: int | None = 
 def chance_axes(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.set(xlabel=xlabel, ylabel=ylabel, ylim=(-0.02, 1.02))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_STEPS))
     style.plain_ticks(axes.xaxis)
 
 
@@ -106,7 +104,7 @@ def length(plan: AcceptancePlan, axes: Axes) -> None:
         plan.reject_level, expected.at_reject, "s", color=style.INK, markersize=6, label="Rejectable level"
     )
     axes.set(xlabel=level_heading(plan), ylabel=f"Expected total {plan.time_unit}", ylim=(0, None))
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=ROUND_STEPS))
     style.plain_ticks(axes.xaxis)
     style.plain_ticks(axes.yaxis)
     axes.legend(loc="lower center", ncols=2)
