@@ -19,6 +19,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "fit": ("fit", "Fit life distributions, with bounds."),
         "bounds": ("bounds", "Put exact bounds on MTBF or pass/fail reliability."),
         "decide": ("decide", "Accept, reject or continue a test under a plan."),
+        "bench": ("bench", "Follow a running test, event by event."),
         "predict": ("predict", "Predict a product's reliability from its parts."),
     },
     "More questions for a log": {

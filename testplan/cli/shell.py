@@ -13,6 +13,7 @@ import typer
 from testplan import progress
 from testplan.cli.progress_bar import ProgressBar
 from testplan.errors import InputError
+from testplan.reports.destinations import image_format, report_path
 from testplan.results import Result
 
 
@@ -99,14 +100,9 @@ def _check_outputs(
     if chart is not None and plot is None:
         raise InputError("--chart chooses what --plot draws. Add --plot FILE.png.")
     if plot is not None:
-        from testplan.reports.figures import image_format
-
         image_format(plot)
-    if report is not None and report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"a report is an HTML file. Name it {report.stem}.html, not {report.name}.")
-    for path in (plot, report):
-        if path is not None and not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}.")
+    if report is not None:
+        report_path(report)
 
 
 def _show(

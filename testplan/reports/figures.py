@@ -21,10 +21,10 @@ from matplotlib.text import Text
 from testplan import checks
 from testplan.errors import InputError
 from testplan.reports import chart_style
+from testplan.reports.destinations import image_format
 from testplan.reports.text import printable
 from testplan.results import Result
 
-FORMATS = ("png", "svg", "pdf")
 _UNDATED: dict[str, dict[str, Any]] = {
     "png": {},
     "svg": {"Date": None, "Creator": None},
@@ -81,10 +81,6 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None, *, chart: s
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}.") from None
     return figure
-
-
-def image_format(path: str | os.PathLike[str]) -> str:
-    return checks.choice("the ending of a chart's file", Path(path).suffix.lstrip("."), FORMATS)
 
 
 def draw(result: Result, charts: Sequence[Chart]) -> Figure:

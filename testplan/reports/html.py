@@ -12,6 +12,7 @@ import jinja2
 
 from testplan.errors import InputError
 from testplan.reports import figures
+from testplan.reports.destinations import report_path
 from testplan.reports.summary import Summary, summarise
 from testplan.reports.text import printable
 from testplan.results import Result
@@ -79,9 +80,10 @@ def write_report(
     command: str | None = None,
 ) -> Path:
     """Write results as one HTML file that needs no other. `command` is quoted as the way to reproduce it."""
+    target = report_path(path)
     document = report_html(results, title=title, command=command)
     try:
-        Path(path).write_text(document, encoding="utf-8", errors="backslashreplace")
+        target.write_text(document, encoding="utf-8", errors="backslashreplace")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}.") from None
-    return Path(path)
+    return target
