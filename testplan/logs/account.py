@@ -1,0 +1,89 @@
+"""The account of how files were read, and the records that came of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from testplan.logs.sheets import FileRead
+from testplan.logs.workspace import Workspace
+from testplan.store.frames import FIELDS, other_keys
+
+
+@dataclass(frozen=True)
+class StatusMeaning:
+    value: str
+    meaning: str
+    rows: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class HowRead:
+    """What was understood of the files. Every row in is a total, a bad row, or part of a record out."""
+
+    layout: str
+    files: tuple[FileRead, ...]
+    headers: tuple[str, ...]
+    columns: dict[str, str]  # role: header
+    other_columns: tuple[str, ...]
+    statuses: tuple[StatusMeaning, ...]
+    time_unit: str
+    time_unit_from: str  # option, header, column, dates, layout or default
+    decimal: str | None
+    date_order: str | None
+    rows_in: int
+    rows_ignored: int  # totals and repeated headers
+    rows_bad: int
+    rows_out: int
+    notes: tuple[str, ...]
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        parts = {
+            "files": tuple(
+                FileRead(**each | {"other_sheets": tuple(each["other_sheets"])}) for each in document["files"]
+            ),
+            "statuses": tuple(StatusMeaning(**each) for each in document["statuses"]),
+            "other_columns": tuple(document["other_columns"]),
+            "notes": tuple(document["notes"]),
+            "headers": tuple(document["headers"]),
+        }
+        return cls(**{**document, **parts})
+
+
+@dataclass
+class Findings:
+    """What the stages of one reading learn on the way. Warnings go with the log into every analysis."""
+
+    time_unit: str = "hours"
+    time_unit_from: str = "default"
+    decimal: str | None = None
+    date_order: str | None = None
+    statuses: list[StatusMeaning] = field(default_factory=list)
+    rows_good: int = 0
+    rows_ignored: int = 0
+    rows_bad: int = 0
+    bad_rows: str | None = None  # a table in the workspace
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Records:
+    """A relation in the workspace, with the columns that `store.frames` describes."""
+
+    table: str
+    kind: str
+    others: tuple[str, ...]
+    age_per_day: float | None = None  # where ages were worked out from dates
+
+
+def records_view(work: Workspace, source: str, others: int, position: str = "position", **given: str) -> str:
+    """Records from `source`, with each field either as `given` in SQL or at its default."""
+    columns = [f"({given.get(name, unset)})::{kind} AS {name}" for name, (kind, unset) in FIELDS.items()]
+    selected = ", ".join([f"({position})::BIGINT AS position", *columns, *other_keys(others)])
+    return work.view(f"SELECT {selected} FROM {source}")
+
+
+def as_they_are(*names: str) -> dict[str, str]:
+    """For `records_view`: fields that the source has under their own names. By default, all."""
+    return {name: name for name in names or FIELDS}

@@ -1,0 +1,258 @@
+"""SQL for the value of each role's cells, with their spellings settled: numbers, units, dates, statuses."""
+
+import re
+from functools import cached_property
+
+from testplan import units
+from testplan.errors import InputError, LimitError
+from testplan.logs import dates, limits, numbers, statuses, words
+from testplan.logs.account import Findings
+from testplan.logs.grid import Grid
+from testplan.logs.options import Options
+from testplan.logs.roles import EXPORTED, Roles, sample_of
+from testplan.logs.workspace import lookup
+from testplan.store.sql import literal
+
+# `state` is a place in this list, so that the first two are the failures.
+STATES = (words.FAILED, words.FAILED_BY, words.SURVIVED, words.ENDED)
+_SURVIVOR_MARK = rf"^>{numbers.SPACE}*|{numbers.SPACE}*\+$"
+_SUFFIX = r"\pZ*(\pL+)\.?$"
+_CLOCK = r"^(\d+):([0-5]\d)(?::([0-5]\d))?$"
+_MOST_COLUMNS_OF_SNAPSHOTS = 12
+
+
+class Cells:
+    def __init__(self, grid: Grid, roles: Roles, layout: str, options: Options, found: Findings) -> None:
+        self.grid, self.roles, self.layout, self.options, self.found = grid, roles, layout, options, found
+        self.work = grid.work
+        self._suffixes = {role: self._suffixes_of(role) for role in words.AGE_ROLES if role in roles}
+        self._settle_unit()
+
+    def header(self, role: str) -> str:
+        return self.grid.headers[self.roles[role]]
+
+    def text(self, role: str) -> str:
+        """The trimmed text, or NULL where it is empty or says "n/a"."""
+        text = self.grid.text(self.roles[role])
+        blanks = ", ".join(map(literal, words.NO_VALUE))
+        return f"CASE WHEN lower({text}) NOT IN ({blanks}) THEN {text} END"
+
+    def values(self) -> dict[str, str]:
+        """Each role's value, NULL where it cannot be read. `marked` is for a survivor's age such as 1500+."""
+        values = {role: self.grid.text(self.roles[role]) for role in ("serial", "mode") if role in self.roles}
+        values |= self._numbers() | self._dates()
+        if "status" in self.roles:
+            cell, codes = f"c{self.roles['status']}", {k: STATES.index(v) for k, v in self.meanings.items()}
+            known = [lookup(text, codes, "TINYINT") for text in (cell, self.grid.text(self.roles["status"]))]
+            blank = [f"CASE WHEN {self.text('status')} IS NULL THEN 2 END"] if self.options.failed else []
+            values |= {"status": cell, "state": f"coalesce({', '.join(known + blank)})"}
+        return values
+
+    @cached_property
+    def status_values(self) -> list[str]:
+        text = self.grid.text(self.roles["status"])
+        query = f"SELECT DISTINCT {text} AS x FROM {self.grid.profile} WHERE x NOTNULL"
+        values = sorted(value for (value,) in self.work.rows(f"{query} LIMIT {limits.STATUS_VALUES + 1}"))
+        if len(values) > limits.STATUS_VALUES:
+            raise LimitError(
+                f'{self.grid.name}, column "{self.header("status")}" has over the limit of '
+                f"{limits.STATUS_VALUES:,} different values for a status. Name another with --map status=COLUMN."
+            )
+        return values
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        values = self.status_values
+        if not self.grid.careful:  # the first rows may hold no failure
+            values = list(dict.fromkeys([*values, *self.options.failed, *words.known_statuses()]))
+        return statuses.meanings(self.header("status"), values, self.options.failed)
+
+    @cached_property
+    def others(self) -> dict[str, int]:
+        """The columns with no role, under names that clash with nothing in a log."""
+        columns = [c for c in range(len(self.grid.headers)) if c not in self.roles.values()]
+        # A nameless, empty column is what a separator at the end of each line leaves.
+        columns = [
+            c
+            for c in columns
+            if not re.fullmatch(r"column \d+", self.grid.headers[c]) or sample_of(self.grid, c)
+        ]
+        if self.layout == "snapshots" and len(columns) > _MOST_COLUMNS_OF_SNAPSHOTS:
+            kept = [c for c in columns if not all(map(numbers.looks_like_number, sample_of(self.grid, c)))]
+            self.found.notes.append(f"{len(columns) - len(kept):,} columns of daily readings were not kept.")
+            columns = kept
+        taken = {*EXPORTED, "time_unit", "layout"}
+        if self.roles.keys() & set(words.DATE_ROLES):
+            taken |= {"start", "date"}
+        named = {}
+        for column in columns:
+            name, turn = self.grid.headers[column], 1
+            while name.lower() in taken:
+                turn += 1
+                name = f"{self.grid.headers[column]} {turn}"
+            taken.add(name.lower())
+            named[name] = column
+        return named
+
+    def other_text(self, column: int) -> str:
+        """Another column's text. Numbers in it are respelt plainly, so that 0,47 stays a number."""
+        text, values = self.grid.text(column), sample_of(self.grid, column)
+        if not any(re.search(r"[,\s'’−]", value) for value in values) or not all(
+            map(numbers.looks_like_number, values)
+        ):
+            return text
+        mark = self.options.decimal or self._decimal_mark([text], self._figures(except_for=column))[0]
+        return f"coalesce(regexp_replace(({numbers.number(text, mark)})::VARCHAR, '\\.0$', ''), {text})"
+
+    def age_per_day(self) -> float:
+        """For ages that come from dates."""
+        unit, usage = self.found.time_unit, self.options.usage
+        if usage is None and not units.convertible("days", unit):
+            raise InputError(f"dates give days, not {unit}. Say how many {unit} a day with --usage.")
+        if usage is not None and units.convertible("days", unit) and usage > units.factor("days", unit):
+            raise InputError(f"--usage is the {unit} of use in a day, and a day has no {usage:g} of them.")
+        return usage or units.factor("days", unit)
+
+    def _settle_unit(self) -> None:
+        found, stated = self.found, self.options.time_unit
+        role = next((role for role in ("time", "upper", "lower") if role in self.roles), None)
+        if role is None and self.roles.keys() & set(words.DATE_ROLES):
+            found.time_unit, found.time_unit_from = "hours" if self.options.usage else "days", "dates"
+        elif role is None:
+            found.time_unit, found.time_unit_from = "trials", "layout"
+        elif "time_unit" in self.roles and (named := sample_of(self.grid, self.roles["time_unit"])):
+            found.time_unit, found.time_unit_from = units.canonical(named[0]), "column"
+        elif unit := self._own_unit(role):
+            found.time_unit, found.time_unit_from = unit, "header"
+        self._said_unit = found.time_unit if found.time_unit_from in ("header", "column") else None
+        if stated and stated != found.time_unit:
+            if found.time_unit_from == "column" or (role and self._suffixes[role]):
+                raise InputError(
+                    f"{self.grid.name} says that its times are in {found.time_unit}. To have them in {stated}, "
+                    f"write --convert-to {stated} in place of --time-unit."
+                )
+            if role and found.time_unit_from == "header":
+                found.warnings.append(
+                    f'The header "{self.header(role)}" says {found.time_unit}, but --time-unit says {stated}: '
+                    f"the numbers are taken as {stated}, unchanged. --convert-to converts them."
+                )
+        if stated:
+            found.time_unit, found.time_unit_from = stated, "option"
+
+    def _own_unit(self, role: str) -> str | None:
+        unit = words.parse_header(self.header(role)).unit
+        return unit or next(iter(self._suffixes[role].values()), None)
+
+    def _suffixes_of(self, role: str) -> dict[str, str]:
+        """The units written in the cells themselves, as in "1500 h"."""
+        written = (re.search(r"\d\s*([^\W\d]+)\.?\s*\+?$", v) for v in sample_of(self.grid, self.roles[role]))
+        return {m[1]: unit for m in written if m and (unit := units.recognise(m[1]))}
+
+    def _factor(self, role: str, unit: str | None) -> float:
+        if unit is None or unit == self._said_unit:
+            return 1.0
+        if units.convertible(unit, self.found.time_unit):
+            return units.factor(unit, self.found.time_unit)
+        raise InputError(
+            f'{self.grid.name}, column "{self.header(role)}" is in {unit}, which cannot be converted to '
+            f"{self.found.time_unit}. Use one kind of unit, or give the column no role: --map {role}="
+        )
+
+    def _bare(self, role: str) -> str:
+        text = self.grid.text(self.roles[role])
+        if role == "time":
+            text = f"regexp_replace({text}, '{_SURVIVOR_MARK}', '')"
+        return text
+
+    def _figure(self, role: str) -> str:
+        bare = self._bare(role)
+        return f"regexp_replace({bare}, '{_SUFFIX}', '')" if self._suffixes.get(role) else bare
+
+    def _figures(self, except_for: int | None = None) -> list[str]:
+        """Columns of numbers, which may show what the file's decimal mark is."""
+        columns = [
+            c for c in range(len(self.grid.headers)) if c not in (except_for, self.roles.get("serial"))
+        ]
+        samples = {column: sample_of(self.grid, column) for column in columns[:50]}
+        return [self.grid.text(c) for c, v in samples.items() if v and all(map(numbers.looks_like_number, v))]
+
+    def _decimal_mark(self, needed: list[str], others: list[str]) -> tuple[str | None, str | None]:
+        about = self.grid.sheets[0].about
+        # Typed numbers come with a point, as those between commas do.
+        delimiter = "," if about.format in ("dataframe", "parquet", "json") else about.delimiter
+        return numbers.decimal_mark(self.work, self.grid.profile, needed, others, delimiter)
+
+    def _numbers(self) -> dict[str, str]:
+        roles = [role for role in (*words.AGE_ROLES, *words.COUNT_ROLES) if role in self.roles]
+        mark = self.options.decimal
+        if mark is None and roles:
+            mark, doubtful = self._decimal_mark([self._figure(role) for role in roles], self._figures())
+            if doubtful:
+                raise numbers.AmbiguousError(
+                    f"{self.grid.name}: {numbers.two_readings(doubtful)}. Say which sign marks decimals, "
+                    "with --decimal point or --decimal comma."
+                )
+        self.found.decimal = mark
+        values = {}
+        for role in roles:
+            quick = numbers.quick_number(f"c{self.roles[role]}", mark)
+            spelt = numbers.number(self._figure(role), mark)
+            values[role] = (
+                self._age(role, quick, spelt) if role in words.AGE_ROLES else f"coalesce({quick}, {spelt})"
+            )
+            values[role] = f"nullif({values[role]}, 'nan')"
+        if "time" in self.roles:
+            cell = f"c{self.roles['time']}"
+            values["marked"] = (
+                f"CASE WHEN contains({cell}, '+') OR contains({cell}, '>') THEN "
+                f"regexp_matches({self.grid.text(self.roles['time'])}, '{_SURVIVOR_MARK}') ELSE false END"
+            )
+        return values
+
+    def _age(self, role: str, quick: str, spelt: str) -> str:
+        """In the log's unit, from the unit that the cell, its row or its header names."""
+        bare, own = self._bare(role), self._own_unit(role)
+        scale = f"{self._factor(role, own)!r}::DOUBLE"
+        if "time_unit" in self.roles and own is None:
+            query = f"SELECT DISTINCT {self.text('time_unit')} AS x FROM {self.grid.profile} WHERE x NOTNULL"
+            named = [word for (word,) in self.work.rows(f"{query} LIMIT 100") if word.isprintable()]
+            unit = self.found.time_unit
+            factors = {w: units.factor(w, unit) for w in named if len(w) < 200 and units.convertible(w, unit)}
+            scale = lookup(self.grid.text(self.roles["time_unit"]), factors, "DOUBLE")
+        readings = [f"{quick} * {scale}", f"{spelt} * {scale}"]
+        if suffixes := self._suffixes[role]:
+            factors = {word: self._factor(role, unit) for word, unit in suffixes.items()}
+            suffix = f"regexp_extract({bare}, '{_SUFFIX}', 1)"
+            readings[1] = (
+                f"{spelt} * CASE {suffix} WHEN '' THEN {scale} ELSE {lookup(suffix, factors, 'DOUBLE')} END"
+            )
+        clocked = any(":" in value for value in sample_of(self.grid, self.roles[role]))
+        if clocked and own in (None, "hours") and units.convertible("hours", self.found.time_unit):
+            hours, minutes, seconds = (f"regexp_extract({bare}, '{_CLOCK}', {part})" for part in (1, 2, 3))
+            clock = (
+                f"try_cast({hours} AS DOUBLE) + ('0' || {minutes})::INT / 60 + ('0' || {seconds})::INT / 3600"
+            )
+            readings.append(f"({clock}) * {units.factor('hours', self.found.time_unit)!r}::DOUBLE")
+            self.found.notes.append(f'In "{self.header(role)}", 1:30 is an hour and a half.')
+        return f"coalesce({', '.join(readings)})"
+
+    def _dates(self) -> dict[str, str]:
+        columns = {role: self.roles[role] for role in words.DATE_ROLES if role in self.roles}
+        plain = {role: dates.quick_moment(f"c{column}") for role, column in columns.items()}
+        odd = {role: f"CASE WHEN {plain[role]} IS NULL THEN {self.text(role)} END" for role in columns}
+        spelt = [
+            role for role in columns if self.work.value(f"SELECT count({odd[role]}) FROM {self.grid.profile}")
+        ]
+        if not spelt:
+            return plain
+        texts = {
+            day
+            for role in columns
+            for day in dates.day_texts(self.work, self.grid.unnumbered, f"c{columns[role]}")
+        }
+        days, self.found.date_order = dates.settled(texts, self.options.date_order, self.grid.name)
+        return {
+            role: f"coalesce({lookup(f'c{column}', days, 'TIMESTAMP')}, {plain[role]}, "
+            f"{dates.moment(self.grid.text(column), days)})"
+            for role, column in columns.items()
+        }

@@ -1,0 +1,89 @@
+"""Text in whatever encoding it was saved, as UTF-8."""
+
+import codecs
+import re
+from pathlib import Path
+
+from testplan.errors import InputError
+from testplan.logs.files import File, chunks, first_bytes
+from testplan.logs.workspace import Workspace
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CYRILLIC = ("cp1251", "koi8-r", "cp866")
+_COMMON_LETTERS = set("оеаинтсрвлкмдпу")  # four fifths of Russian text
+
+
+def as_utf8(file: File, encoding: str | None, work: Workspace) -> tuple[Path, str]:
+    """The file or a copy of it in UTF-8 with no byte-order mark, and the encoding that it had."""
+    start = first_bytes(file.path, 4096)
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    encoding = marked or encoding or _wide(start)
+    if encoding is None:
+        if b"\0" in start:
+            raise InputError(
+                f"{file.name} is not a table that Testplan reads. Save it as CSV, xlsx, Parquet or JSON Lines."
+            )
+        foreign = None if file.ascii else _first_not_utf8(file.path)
+        if foreign is None:
+            return file.path, "utf-8"
+        encoding = _code_page(foreign)
+    copy = work.new_file()
+    decoder = codecs.getincrementaldecoder(encoding)()
+    try:
+        with copy.open("wb") as out:
+            for chunk in chunks(file.path):
+                out.write(decoder.decode(chunk).encode())
+            out.write(decoder.decode(b"", final=True).encode())
+    except UnicodeError:
+        raise InputError(
+            f"{file.name} is not valid {encoding} text. Name its encoding with --encoding, or save it as UTF-8."
+        ) from None
+    return copy, encoding.removesuffix("-sig")
+
+
+def _wide(start: bytes) -> str | None:
+    """UTF-16 without a mark: digits and separators have a zero in every second byte."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 10 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _first_not_utf8(path: Path) -> bytes | None:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    chunk = b""
+    try:
+        for chunk in chunks(path):
+            decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return chunk
+    return None
+
+
+def _code_page(sample: bytes) -> str:
+    """In Western text the high bytes stand alone among plain letters; elsewhere they make whole words."""
+    high = re.findall(rb"[\x80-\xff]+", sample.replace(b"\xa0", b" "))
+    words = b"".join(run for run in high if len(run) > 2)
+    if 2 * len(words) <= sum(map(len, high)):
+        return "cp1252"
+
+    def likeness(encoding: str) -> float:
+        text = words.decode(encoding, "replace")
+        return (sum(c in _COMMON_LETTERS for c in text.lower()) + sum(map(str.islower, text)) / 10) / len(
+            text
+        )
+
+    best = max(_CYRILLIC, key=likeness)
+    if likeness(best) > 0.6:
+        return best
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample[:100_000]).best() if len(words) > 100 else None
+    return guess.encoding if guess else "cp1251"

@@ -1,0 +1,112 @@
+"""Finding the header among a file's first rows, and the delimiter that sets its cells apart."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from testplan import units
+from testplan.logs import words
+from testplan.logs.dates import looks_like_date
+from testplan.logs.numbers import looks_like_number
+from testplan.logs.writing import GUARDED
+
+SAMPLE_ROWS = 200
+_TITLE_ROWS = 30
+_DELIMITERS = (",", ";", "\t", "|", " ")
+
+Row = tuple[int, list[str]]  # the line on which it starts, and its cells
+
+
+@dataclass(frozen=True)
+class Head:
+    headers: list[str]
+    line: int  # of the header; 0 if there is none
+    sample: list[Row]  # the first rows under it
+    known: int  # roles that the header names
+
+
+def find_head(rows: Sequence[Row], expected: Collection[str] = ()) -> Head:
+    """`rows` are the first that hold anything. `expected` are headers that the caller knows of."""
+    body = max(sum(map(bool, cells)) for _, cells in rows[min(len(rows) // 2, _TITLE_ROWS) :])
+
+    def merit(place: int) -> tuple[int, int, int]:
+        filled = [cell for cell in rows[place][1] if cell]
+        known = _known(filled, expected)
+        if any(map(_is_value, filled)) and (known < 2 or len(filled) < body):
+            known = 0  # data, or a note such as "Date: 1 May 2020"
+        return known if 2 * len(filled) >= body or known > 1 else 0, min(len(filled), body), -place
+
+    known, _, back = max(map(merit, range(min(max(len(rows) - 1, 1), _TITLE_ROWS))))
+    place = -back
+    if not known:  # a header with blanks in it is still above the data
+        while place and any(map(_is_value, rows[place][1])) and sum(map(bool, rows[place - 1][1])) > body / 2:
+            place -= 1
+    (line, cells), below = rows[place], list(rows[place + 1 :])
+    if not known and any(map(_is_value, cells)) and (not below or _shape(cells) == _shape(below[0][1])):
+        return Head(_named([""] * len(cells)), 0, [rows[place], *below], 0)
+    return Head(_named(cells), line, below, known)
+
+
+def find_delimiter(text: str, expected: Collection[str] = ()) -> tuple[str, Head] | None:
+    """None if the text holds no cells at all."""
+    declared = text[4] if text[:4].lower() == "sep=" and text[5:6] in "\r\n" and len(text) > 4 else None
+    ranked = []
+    for delimiter in [declared] if declared else [d for d in _DELIMITERS if d in text or d in ",;"]:
+        rows = [row for row in _first_rows(text, delimiter) if not (declared and row[0] == 1)]
+        if not rows:
+            continue
+        head = find_head(rows, expected)
+        width = len(head.headers)
+        even = sum(len(cells) == width for _, cells in head.sample) / len(head.sample) if head.sample else 1
+        if (delimiter == " " and (even < 0.9 or head.known < 2)) or _splits_off_unit(delimiter, head):
+            continue
+        merit = (width > 1 and even > 0.5, head.known, even, delimiter != "," or width == 1, width)
+        ranked.append(((head.known > 1, *merit), -len(ranked), delimiter, head))
+    return max(ranked)[2:] if ranked else None
+
+
+def csv_rows(lines: Iterable[str], delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _first_rows(text: str, delimiter: str) -> list[Row]:
+    reader, rows, line = csv_rows(io.StringIO(text, newline=""), delimiter), [], 1
+    for cells in itertools.islice(reader, 100 * SAMPLE_ROWS):
+        if any(cells := [cell.strip() for cell in cells]):
+            rows.append((line, cells))
+        if len(rows) == SAMPLE_ROWS:
+            break
+        line = reader.line_num + 1
+    return rows
+
+
+def _splits_off_unit(delimiter: str, head: Head) -> bool:
+    """One column headed "Наработка, ч" over decimal commas is not two columns."""
+    if delimiter != "," or len(head.headers) != 2 or not units.recognise(head.headers[1]):
+        return False
+    first = words.parse_header(head.headers[0])
+    return "time" in words.claims(head.headers[0]) and first.unit is None
+
+
+def _known(cells: Sequence[str], expected: Collection[str]) -> int:
+    # "failed" may head a column, but it is also what a row of data says.
+    roles = {min(found) for cell in cells[:100] if (found := words.claims(cell)) and not words.state_of(cell)}
+    wanted = {words.plain(each) for each in expected}
+    return len(roles) + sum(words.plain(cell) in wanted and not words.claims(cell) for cell in cells)
+
+
+def _is_value(cell: str) -> bool:
+    return looks_like_number(cell) or looks_like_date(cell)
+
+
+def _shape(cells: Sequence[str]) -> list[bool]:
+    return [_is_value(cell) for cell in cells]
+
+
+def _named(cells: Sequence[str]) -> list[str]:
+    bare = (re.sub(GUARDED, r"\1", " ".join(cell.split())) for cell in cells)
+    return [cell or f"column {place}" for place, cell in enumerate(bare, 1)]

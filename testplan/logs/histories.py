@@ -1,0 +1,233 @@
+"""The layouts with many rows a unit: a machine's events, and daily snapshots."""
+
+from testplan.digits import counted
+from testplan.errors import InputError
+from testplan.logs import roles
+from testplan.logs.account import Records, as_they_are, records_view
+from testplan.logs.cells import Cells
+from testplan.logs.lives import BLANK_STATUS, MARKED_FAILURE, OtherLayoutError, age_between, assume_all_failed
+from testplan.logs.numbers import looks_like_number
+from testplan.logs.rows import Rule, count_rows, filled, good_rows
+from testplan.logs.statuses import listed
+from testplan.logs.workspace import Workspace
+from testplan.store.frames import other_keys
+from testplan.units import convertible, factor
+
+_MOST_DAYS_BETWEEN_SNAPSHOTS = 2
+
+
+def read_events(cells: Cells, guessed: bool) -> Records:
+    present, work, as_of = cells.roles.keys(), cells.work, cells.options.as_of
+    metered = "time" in present
+    if not metered and "date" not in present:
+        raise roles.missing(cells.grid, "time", "the age or the date of an event")
+    rules = [
+        *filled("serial", "time" if metered else "date", "failures", "count", *(["date"] if as_of else [])),
+        MARKED_FAILURE,
+        Rule("status", "state IS NULL AND NOT coalesce(marked, false)", remedy=BLANK_STATUS),
+        Rule("entry", "entry > time", "is later than the event"),
+        Rule("date", "date < start", "is before the machine entered service"),
+        Rule("date", 'date::DATE > "end"', "is after the machine's last date"),
+    ]
+    rows = _up_to(cells, good_rows(cells, rules))
+    failures = "coalesce(failures, coalesce(count, 1) * coalesce(failed, NOT coalesce(marked, false))::INT)"
+    if not present & {"status", "failures"} and not work.value(f"SELECT bool_or(marked) FROM {rows}"):
+        if metered and _only_readings(cells, rows):
+            failures = "0"
+            cells.found.notes.append(
+                "There is no status column: the rows are readings, and none is a failure."
+            )
+        else:
+            assume_all_failed(cells, "row")
+    fields = as_they_are("batch", "serial", "mode", "duration", "date") | {"failures": failures}
+    others, per_day = len(cells.others), None
+    if metered:
+        entry = "coalesce(min(entry) OVER (PARTITION BY serial), 0)" if "entry" in present else "0"
+        table = records_view(work, rows, others, **fields, time="time", entry=entry)
+        _check_meters(cells, table)
+    else:
+        per_day = cells.age_per_day()
+        table = _closed(cells, rows, records_view(work, rows, others, **fields, start="start"))
+        table = with_ages_from_dates(work, table, per_day)
+    table = work.table(
+        f"FROM {without_overlap(work, table, others) if len(cells.grid.sheets) > 1 else table}"
+    )
+    if guessed and "serial" in present:
+        cells.found.notes.append(f'Rows with the same "{cells.header("serial")}" are one machine\'s history.')
+    query = f"SELECT count(*) - count(DISTINCT ({_story(others)})) FROM {table} WHERE failures > 0"
+    if copies := work.value(query):
+        cells.found.notes.append(
+            f"Each failure counts, even the {copies:,} whose row is the same as another."
+        )
+    return Records(table, "events", tuple(cells.others), per_day)
+
+
+def with_ages_from_dates(work: Workspace, table: str, per_day: float) -> str:
+    """Each machine's age counts from its start, or else from its first row."""
+    born = "min(least(start, date)) OVER (PARTITION BY serial)"
+    return work.view(
+        f"SELECT * REPLACE ({born} AS start, {age_between(born, 'date', per_day)} AS time) FROM {table}"
+    )
+
+
+def without_overlap(work: Workspace, table: str, others: int) -> str:
+    """An event that two files both list counts once. Within a file, equal rows are separate events."""
+    story = _story(others)
+    turns = (
+        f"SELECT *, row_number() OVER (PARTITION BY batch, {story} ORDER BY position) AS turn FROM {table}"
+    )
+    return work.view(
+        f"SELECT * EXCLUDE (turn) FROM ({turns}) QUALIFY row_number() OVER (PARTITION BY turn, {story} ORDER BY position) = 1"
+    )
+
+
+def read_snapshots(cells: Cells, guessed: bool) -> Records:
+    work, found = cells.work, cells.found
+    for role, what in (("serial", "the unit's serial"), ("date", "the day"), ("status", "the status")):
+        if role not in cells.roles:
+            raise roles.missing(cells.grid, role, what)
+    rules = [
+        *filled("serial", "date"),
+        Rule("status", "state IS NULL", remedy=BLANK_STATUS),
+        Rule("date", "date < start", "is before the unit entered service"),
+    ]
+    rows = good_rows(cells, rules, streamed=True)
+    keys = other_keys(len(cells.others))
+    late = f"date::DATE > DATE '{cells.options.as_of}'" if cells.options.as_of else "false"
+    # The one pass over the files. What is left has a row for each status of each unit.
+    spells = work.table(
+        f"SELECT serial, status, state, {late} AS late, count(*) AS n, max(batch) AS batch, min(start) AS start, "
+        "min(date) AS first, max(date) AS last, min(time) AS least, max(time) AS most, arg_min(mode, date) AS mode"
+        f"{''.join(f', arg_max({key}, date) AS {key}' for key in keys)} FROM {rows} GROUP BY ALL"
+    )
+    count_rows(cells, spells, "n")
+    units = work.table(
+        "SELECT serial, sum(n) AS n, max(batch) AS batch, min(start) AS start, min(first) AS first, "
+        "max(last) AS last, min(least) AS least, max(most) AS most, min(first) FILTER (state < 2) AS failed_on, "
+        "min(least) FILTER (state < 2) AS failed_at, arg_min(mode, first) FILTER (state < 2) AS mode"
+        f"{''.join(f', arg_max({key}, last) AS {key}' for key in keys)} FROM {spells} WHERE NOT late GROUP BY serial"
+    )
+    days, gaps, failed, revived = work.row(
+        "SELECT sum(epoch(last) - epoch(first)) / 86400, sum(n - 1), count(failed_on), "
+        f"count_if(last > failed_on) FROM {units}"
+    )
+    if guessed and days and (days > _MOST_DAYS_BETWEEN_SNAPSHOTS * gaps or revived > max(1, failed / 2)):
+        raise OtherLayoutError("events")
+    if revived:
+        found.warnings.append(
+            f"{counted(revived, 'unit')} seen again after failing: each life ends at its first failure."
+        )
+    fields = as_they_are("batch", "serial", "mode") | {
+        "failures": "failed_on NOTNULL",
+        "date": "coalesce(failed_on, last)",
+    }
+    per_day = None
+    if "time" in cells.roles:
+        units = _with_ages(cells, units)
+        fields |= {"start": "first", "entry": "least", "time": "coalesce(failed_at, most)"}
+        found.notes.append("A unit's age when first seen is its entry: the time before that is not counted.")
+    else:
+        per_day, born = cells.age_per_day(), "coalesce(start, first)"
+        fields |= {
+            "start": born,
+            "entry": age_between(born, "first", per_day),
+            "time": age_between(born, fields["date"], per_day),
+        }
+        if "start" not in cells.roles:
+            found.warnings.append(
+                "There is no column of ages, so each unit counts as new on the day it was first seen. "
+                "If they were older, name their age with --map time=COLUMN."
+            )
+    table = records_view(work, units, len(keys), "row_number() OVER (ORDER BY serial)", **fields)
+    return Records(work.table(f"FROM {table}"), "lives", tuple(cells.others), per_day)
+
+
+def _with_ages(cells: Cells, units: str) -> str:
+    """The units whose age is known. A meter that outran the calendar is worth a warning."""
+    work, header = cells.work, cells.header("time")
+    if ageless := work.rows(f"SELECT serial, failed_on NOTNULL FROM {units} WHERE most IS NULL ORDER BY 1"):
+        cells.found.warnings.append(
+            f'Left out {counted(len(ageless), "unit")} with no age in "{header}" on any day, '
+            f"{sum(failed for _, failed in ageless):,} of them failed: {listed([s for s, _ in ageless], 3)}."
+        )
+    if convertible("days", cells.found.time_unit):
+        calendar = age_between("first", "last + INTERVAL 3 DAY", factor("days", cells.found.time_unit))
+        query = f"SELECT serial FROM {units} WHERE most - least > 1.1 * {calendar} ORDER BY 1"
+        if jumped := [serial for (serial,) in work.rows(query)]:
+            cells.found.warnings.append(
+                f'"{header}" moves by more than the time that passed for {counted(len(jumped), "unit")} '
+                f"({listed(jumped, 3)}). Check for a meter that was reset, and check the time unit."
+            )
+    return work.view(f"FROM {units} WHERE most NOTNULL")
+
+
+def _story(others: int) -> str:
+    """What makes two events the same. Single precision forgives a change of unit."""
+    return ", ".join(["serial", "date", "time::FLOAT", "failures", "mode", *other_keys(others)])
+
+
+def _up_to(cells: Cells, rows: str) -> str:
+    if cells.options.as_of is None:
+        return rows
+    later = f"date::DATE > DATE '{cells.options.as_of}'"
+    if count := cells.work.value(f"SELECT count_if({later}) FROM {rows}"):
+        cells.found.warnings.append(f"Left out {counted(count, 'row')} dated after {cells.options.as_of}.")
+    return cells.work.view(f"FROM {rows} WHERE NOT {later}")
+
+
+def _closed(cells: Cells, rows: str, table: str) -> str:
+    """Add a sight of each machine on the date up to which it was watched."""
+    present, as_of, work = cells.roles.keys(), cells.options.as_of, cells.work
+    if "start" not in present:
+        cells.found.warnings.append(
+            "No column says when a machine entered service, so its age counts from its first row. "
+            "Name one with --map start=COLUMN."
+        )
+    if not as_of and "end" not in present:
+        cells.found.notes.append("Each machine is watched up to its last row. --as-of DATE sets a later end.")
+        return table
+    close = f"TIMESTAMP '{as_of}'" if as_of else "NULL::TIMESTAMP"
+    blanks = "".join(f", NULL::VARCHAR AS {key}" for key in other_keys(len(cells.others)))
+    ends = (
+        f'(SELECT serial, max(batch) AS batch, max(position) AS position, least(max("end"), {close}) AS until{blanks} '
+        f"FROM {rows} GROUP BY serial HAVING until > max(date))"
+    )
+    after = f"position + {cells.found.rows_good}"
+    sights = records_view(
+        work, ends, len(cells.others), after, **as_they_are("batch", "serial"), date="until"
+    )
+    return work.view(f"FROM {table} UNION ALL FROM {sights}")
+
+
+def _only_readings(cells: Cells, rows: str) -> bool:
+    """Measurements come on a schedule that units share, or begin at age zero. Failures do neither."""
+    if cells.options.all_failed or "duration" in cells.roles:
+        return False
+    samples = (roles.sample_of(cells.grid, column) for column in cells.others.values())
+    if not any(values and all(map(looks_like_number, values)) for values in samples):
+        return False
+    return cells.work.value(f"SELECT min(time) = 0 OR 2 * count(DISTINCT time) <= count(*) FROM {rows}")
+
+
+def _check_meters(cells: Cells, table: str) -> None:
+    if "date" not in cells.roles:
+        return
+    work, header = cells.work, cells.header("time")
+    before = "max(time) OVER (PARTITION BY serial ORDER BY date GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)"
+    query = (
+        f"SELECT serial, date::DATE FROM {table} WHERE date NOTNULL QUALIFY time < {before} ORDER BY position"
+    )
+    if backwards := work.rows(query):
+        serial, day = backwards[0]
+        raise InputError(
+            f'{cells.grid.name}: "{header}" falls {counted(len(backwards), "time")} as the dates go on, first on '
+            f"{day}{f' for {serial}' if serial else ''}. It must be the machine's whole age: add up times between "
+            "events, and mend a meter that was reset. To take ages from the dates, add --map time= ; to ignore "
+            "the dates, --map date= ."
+        )
+    spans = f"SELECT min(time) AS first, max(time) AS last FROM {table} GROUP BY serial"
+    if "entry" not in cells.roles and work.value(f"SELECT 2 * sum(first) > sum(last) FROM ({spans})"):
+        cells.found.warnings.append(
+            "The machines were already old at their first rows, yet count as watched from new. If earlier "
+            "failures are not in the log, name the age at which it begins with --map entry=COLUMN."
+        )

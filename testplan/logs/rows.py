@@ -1,0 +1,229 @@
+"""Sorting rows into the good, the bad, and those that are no data: totals and repeated headers."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from testplan.digits import counted
+from testplan.errors import InputError
+from testplan.logs import limits, statuses, words
+from testplan.logs.account import StatusMeaning
+from testplan.logs.cells import STATES, Cells
+from testplan.logs.numbers import trimmed
+from testplan.logs.options import Options
+from testplan.store.frames import other_keys
+from testplan.store.sql import literal
+
+SHOWN = 10
+_TYPES = (
+    dict.fromkeys(("serial", "mode", "status"), "VARCHAR")
+    | dict.fromkeys((*words.AGE_ROLES, *words.COUNT_ROLES), "DOUBLE")
+    | dict.fromkeys(words.DATE_ROLES, "TIMESTAMP")
+    | {"state": "TINYINT", "marked": "BOOLEAN"}
+)
+_UNKNOWN = "is not a known status"
+_IGNORED = -1
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A row is bad where `broken` holds. The message is the role's cell, then `reason`; "is empty" if so."""
+
+    role: str
+    broken: str
+    reason: str = "is empty"
+    remedy: str = ""
+
+
+def filled(*roles: str) -> list[Rule]:
+    return [Rule(role, f'"{role}" IS NULL') for role in roles]
+
+
+def good_rows(cells: Cells, rules: Sequence[Rule], *, streamed: bool = False) -> str:
+    """A relation of `position`, `batch`, every role's value, `failed`, and the other columns.
+
+    On a quick grid, a row that is not good is an error from DuckDB, after which a careful grid is tried.
+    A `streamed` relation is to be read once, and has no order; its reader calls `count_rows`.
+    """
+    grid, work, values = cells.grid, cells.work, cells.values()
+    rules = [rule for rule in (*_cell_rules(cells), *rules) if rule.role in cells.roles]
+    keys = other_keys(len(cells.others))
+    texts = [
+        f"{cells.other_text(column)} AS {key}"
+        for column, key in zip(cells.others.values(), keys, strict=True)
+    ]
+    absent = "".join(f', NULL::{kind} AS "{name}"' for name, kind in _TYPES.items() if name not in values)
+    present = [f'{value} AS "{name}"' for name, value in values.items()]
+    parsed = f"SELECT *, {', '.join(present + texts)}{absent} FROM {grid.unnumbered}"
+    parsed = f"SELECT *, state < 2 AS failed FROM ({parsed})"
+    fault = " ".join(f"WHEN {rule.broken} THEN {place}" for place, rule in enumerate(rules))
+    kept = ", ".join(["batch", *(f'"{name}"' for name in values), *keys])
+    if grid.careful:
+        fault = f"CASE WHEN extra NOTNULL THEN {len(rules)} {fault} END"
+        judged = f"(SELECT *, {_unless_no_data(cells)} AS fault FROM (SELECT *, {fault} AS broken FROM ({parsed})))"
+        if streamed:
+            _set_aside(cells, rules, work.table(f"FROM {judged} WHERE fault NOTNULL"))
+            good = work.view(f"SELECT {kept} FROM {judged} WHERE fault IS NULL")
+        else:
+            judged = work.table(f"FROM {judged}")
+            _set_aside(cells, rules, work.view(f"FROM {judged} WHERE fault NOTNULL"))
+            good = work.table(f"SELECT {kept} FROM {judged} WHERE fault IS NULL ORDER BY batch, line")
+    else:
+        totals = "" if streamed else f"WHEN {_labelled(cells, words.LONE_TOTAL)} THEN 0"
+        check = f"CASE WHEN (CASE WHEN extra NOTNULL THEN 0 {fault} {totals} END) IS NULL THEN true ELSE error('bad row') END"
+        good = (work.view if streamed else work.table)(f"SELECT {kept} FROM ({parsed}) WHERE {check}")
+    rows = work.view(
+        f"SELECT {'0' if streamed else 'rowid'} AS position, *{absent}, state < 2 AS failed FROM {good}"
+    )
+    if not streamed:
+        count_rows(cells, rows, "1")
+    return rows
+
+
+def count_rows(cells: Cells, relation: str, weight: str) -> None:
+    """Enter in the findings how many good rows there were, with each status."""
+    found, tally = cells.found, Counter[tuple[str, int]]()
+    query = f"SELECT status, state, sum({weight}) AS n FROM {relation} GROUP BY ALL"
+    for status, state, rows in cells.work.rows(f"SELECT {trimmed('status')}, state, n FROM ({query})"):
+        found.rows_good += rows
+        if state is not None:
+            tally[status or "", state] += rows
+    if not found.rows_good:
+        raise InputError(f"{cells.grid.name} has no good rows of data. Check that it is the right file.")
+    ordered = sorted(tally.items(), key=lambda item: (item[0][1], -item[1], item[0][0]))
+    found.statuses = [StatusMeaning(value, STATES[state], rows) for (value, state), rows in ordered]
+    if "status" in cells.roles:
+        _check_failed_values(cells, cells.options)
+
+
+def _check_failed_values(cells: Cells, options: Options) -> None:
+    values = [each.value for each in cells.found.statuses]
+    place = f'{cells.grid.name}, column "{cells.header("status")}"'
+    if unmatched := statuses.unmatched(options.failed, values):
+        said = f"{place} never holds {statuses.listed(unmatched, 5)}, which --failed names"
+        # A test without failures is real, but so is a slip of the keyboard.
+        plain = statuses.meanings(cells.header("status"), values)
+        sound = all(not value or not statuses.is_failure(plain.get(value, words.FAILED)) for value in values)
+        if len(unmatched) == len(options.failed) and not sound:
+            raise InputError(f"{said}. The values found are {statuses.listed(values, 20)}.")
+        cells.found.warnings.append(f"{said}.")
+    survivals = [each.value for each in cells.found.statuses if not statuses.is_failure(each.meaning)]
+    if doubtful := [v for v in survivals if len(v) > 1 and words.state_of(v) == words.FAILED]:
+        cells.found.warnings.append(
+            f"{place}: {statuses.listed(doubtful, 5)} counted as no failure, since --failed does not name it."
+        )
+
+
+def _cell_rules(cells: Cells) -> list[Rule]:
+    rules = []
+    for role in cells.roles:
+        value = f'"{role}"'
+        unread = f"CASE WHEN {value} IS NULL THEN {cells.text(role)} NOTNULL END"
+        if role in words.DATE_ROLES:
+            rules.append(Rule(role, unread, "is not a date"))
+        elif role in words.AGE_ROLES or role in words.COUNT_ROLES:
+            if "time_unit" in cells.roles and role == "time":
+                reason = f"is not a unit that converts to {cells.found.time_unit}"
+                plain = f"try_cast(c{cells.roles[role]} AS DOUBLE) >= 0"
+                rules.append(Rule("time_unit", f"CASE WHEN time IS NULL THEN {plain} END", reason))
+            most = limits.LARGEST_COUNT if role in words.COUNT_ROLES else limits.LARGEST_NUMBER
+            endless = f" AND isfinite({value})" if role == "upper" else ""
+            rules += [
+                Rule(role, unread, "is not a number"),
+                Rule(role, f"{value} < 0", "is negative"),
+                Rule(role, f"{value} > {most}{endless}", f"is over the limit of {most:g}"),
+            ]
+            if role in words.COUNT_ROLES:
+                rules.append(Rule(role, f"{value} <> floor({value})", "is not a whole number"))
+        elif role == "status":
+            rules.append(Rule(role, f"CASE WHEN state IS NULL THEN {cells.text(role)} NOTNULL END", _UNKNOWN))
+    return rules
+
+
+def _labelled(cells: Cells, pattern: str) -> str:
+    """Whether a row's first filled cell is such a label."""
+    first = f"coalesce({', '.join(f'nullif(c{c}, {literal(str())})' for c in range(min(len(cells.grid.headers), 4)))})"
+    return f"CASE WHEN {first} >= 'A' OR {first} < '!' THEN regexp_full_match(trim({first}), {literal(pattern)}) END"
+
+
+def _unless_no_data(cells: Cells) -> str:
+    """A row's fault, or the mark of one to ignore. "Total loss" may well begin a good row."""
+    header = " AND ".join(
+        f"lower({cells.grid.text(column)}) = {literal(cells.grid.headers[column].lower())}"
+        for column in cells.roles.values()
+    )
+    # "Total" in a column of modes or of statuses says what happened to a unit.
+    own = " OR ".join(
+        [
+            f"regexp_full_match({cells.text(role)}, {literal(words.LONE_TOTAL)})"
+            for role in ("mode",)
+            if role in cells.roles
+        ]
+        or ["false"]
+    )
+    return (
+        f"CASE WHEN broken IS NULL THEN CASE WHEN {_labelled(cells, words.LONE_TOTAL)} "
+        f"THEN CASE WHEN state NOTNULL AND ({own}) THEN NULL ELSE {_IGNORED} END END "
+        f"WHEN {_labelled(cells, words.TOTALS)} OR ({header}) THEN {_IGNORED} ELSE broken END"
+    )
+
+
+def _set_aside(cells: Cells, rules: Sequence[Rule], faulty: str) -> None:
+    grid, work, found = cells.grid, cells.work, cells.found
+    counts = dict(work.rows(f"SELECT fault, count(*) FROM {faulty} GROUP BY fault"))
+    if ignored := counts.pop(_IGNORED, 0):
+        batch, line = work.row(
+            f"SELECT batch, line FROM {faulty} WHERE fault = {_IGNORED} ORDER BY ALL LIMIT 1"
+        )
+        found.rows_ignored = ignored
+        found.notes.append(
+            f"Left out as totals or repeated headers: {counted(ignored, 'row')}, from {grid.sheets[batch].place(line)}."
+        )
+    if not counts:
+        return
+
+    def by_fault(texts: list[str]) -> str:
+        return f"CASE fault {' '.join(f'WHEN {n} THEN {texts[n]}' for n in counts)} END"
+
+    beyond = "stands beyond the last header: put quotes around a cell that holds the separator"
+    row = ", ".join(
+        f"{literal(json.dumps(h))} || ': ' || coalesce(to_json(c{c}), 'null')"
+        for c, h in enumerate(grid.headers)
+    )
+    names = ", ".join(literal(sheet.name) for sheet in grid.sheets)
+    found.rows_bad = sum(counts.values())
+    found.bad_rows = work.table(
+        f"SELECT batch, [{names}][batch + 1] AS file, line, "
+        f'{by_fault([*(literal(cells.header(rule.role)) for rule in rules), "NULL"])}::VARCHAR AS "column", '
+        f"{by_fault([*(grid.text(cells.roles[rule.role]) for rule in rules), 'extra'])} AS value, "
+        f"{by_fault([*(literal(rule.reason) for rule in rules), literal(beyond)])} AS reason, "
+        f"'{{' || concat_ws(', ', {row}) || '}}' AS cells FROM {faulty} WHERE fault <> {_IGNORED} ORDER BY batch, line"
+    )
+    remedies = [rules[n].remedy for n in sorted(counts) if n < len(rules) and rules[n].remedy]
+    query = f"SELECT value, count(*) FROM {found.bad_rows} WHERE reason = {literal(_UNKNOWN)} GROUP BY 1 ORDER BY 1"
+    if unknown := dict(work.rows(query)):
+        error = statuses.unknown_values(grid.name, cells.header("status"), cells.status_values, list(unknown))
+        # So many are a code that we do not know, and not slips: the rest may mean something else too.
+        if sum(unknown.values()) > max(2, work.value(f"SELECT count(*) FROM {grid.numbered}") / 5):
+            raise error
+        remedies.append(str(error))
+    refuse_or_warn(cells, remedies)
+
+
+def refuse_or_warn(cells: Cells, remedies: Sequence[str] = ()) -> None:
+    grid, found = cells.grid, cells.found
+    query = f'SELECT batch, line, "column", value, reason FROM {found.bad_rows} ORDER BY batch, line LIMIT {SHOWN}'
+    lines = []
+    for batch, line, column, value, reason in cells.work.rows(query):
+        said = f'"{value[:60]}"' if value else "the cell"
+        reason = "holds no value" if value and reason == "is empty" else reason
+        place = grid.sheets[batch].place(line) + (f', column "{column}"' if column else "")
+        lines.append(f"{place}: {said} {reason}.")
+    bad = counted(found.rows_bad, "bad row")
+    if cells.options.skip_bad:
+        found.warnings.append(f"Left out {bad}, which may bias every figure. The first is {lines[0]}")
+        return
+    more = [f"... and {found.rows_bad - SHOWN:,} more."] if found.rows_bad > SHOWN else []
+    closing = f"Mend the {bad}, or leave {'it' if found.rows_bad == 1 else 'them'} out with --skip-bad."
+    raise InputError("\n".join([*lines, *more, *dict.fromkeys(remedies), closing]))

@@ -1,0 +1,208 @@
+"""The English and Russian words that logs use in headers and for a unit's state."""
+
+import re
+from dataclasses import dataclass
+
+from testplan import units
+
+
+def _set(phrases: str) -> tuple[str, ...]:
+    return tuple(phrase.strip() for phrase in phrases.split(","))
+
+
+# Within a role, the earlier header wins. Units of time are set aside before `time`'s are looked up.
+_HEADERS = {
+    "time": _set(
+        "time, t, age, life, lifetime, life time, ttf, time to failure, to failure, failure time, at failure,"
+        "time to fail, failure times, times, time of failure, time at failure, age at failure, failure age,"
+        "operating, operating time, operation, of operation, run, running, running time, run time, runtime,"
+        "test, test time, on test, time on test, service, in service, time in service, service time,"
+        "service life, power on, poh, smart 9 raw, usage, mileage, odometer, distance, meter, meter reading,"
+        "engine, flight, elapsed, elapsed time, cumulative, cumulative time, survival time, event time,"
+        "state end time, inspection, inspection time, наработка, наработка до отказа, наработка на отказ,"
+        "время, время работы, время до отказа, возраст, пробег, ресурс, срок службы, exposure, total,"
+        "total time, drive, unit, device, fleet, суммарная наработка"
+    ),
+    "status": _set(
+        "status, failed, failure, fail, event, state, censored, censor, cens, censoring, suspended, survived,"
+        "suspension, is failed, has failed, is censored, right censored, f s, s f, f or s, state f or s,"
+        "failure flag, event observed, observed, event type, result, outcome, pass fail, passed, pass, success,"
+        "verdict, condition, состояние, статус, отказ, отказал, событие, результат, исход, исправен,"
+        "цензурировано, цензурирование, признак отказа"
+    ),
+    "failures": _set(
+        "failures, fails, number failed, number of failures, no of failures, n failed, num failures,"
+        "n failures, failure count, failed units, newly failed, отказы, отказов, число отказов,"
+        "количество отказов"
+    ),
+    "survivors": _set("survivors, suspensions, number survived, number suspended, number censored"),
+    "count": _set(
+        "count, quantity, qty, n, freq, frequency, units, number of units, number in state, unit count,"
+        "drive count, trials, tested, shipped, shipments, units shipped, quantity shipped, qty shipped, sold,"
+        "sales, количество, кол во, число изделий, отгружено"
+    ),
+    "serial": _set(
+        "serial, serial number, serial no, serialnumber, sn, s n, unit id, asset, asset id, machine,"
+        "machine id, equipment, equipment id, device id, system id, vin, unit, unit no, unit number, id,"
+        "device, vehicle, specimen, заводской номер, серийный номер, зав номер, зав №, инвентарный номер,"
+        "номер изделия, машина"
+    ),
+    "mode": _set("mode, failure mode, fail mode, cause, failure cause, вид отказа, причина, причина отказа"),
+    "entry": _set("entry, entry age, entry time, age at entry, start age, начальная наработка"),
+    "lower": _set("lower, lower bound, last inspected, last good, interval start, left, нижняя граница"),
+    "upper": _set("upper, upper bound, interval end, right, верхняя граница"),
+    "start": _set(
+        "start, start date, started, in service, in service date, date in service, installed, install date,"
+        "installed on, installation date, date installed, commissioned, commissioning date, ship date,"
+        "shipped on, ship month, sale date, first seen, first date, min date, дата ввода, ввод в эксплуатацию,"
+        "дата ввода в эксплуатацию, дата установки, дата начала, начало, дата отгрузки"
+    ),
+    "end": _set(
+        "end, end date, ended, last seen, last date, max date, removed, removed on, removal date, retired,"
+        "date removed, дата окончания, дата снятия, дата списания, конец, окончание"
+    ),
+    "failed_on": _set(
+        "failed on, failure date, fail date, failed date, date failed, date of failure, failed at, first fail,"
+        "first failure, return date, дата отказа"
+    ),
+    "date": _set(
+        "date, timestamp, datetime, date time, event date, order date, work order date, repair date,"
+        "snapshot date, reading date, дата, дата события, дата ремонта"
+    ),
+    "duration": _set(
+        "duration, downtime, down time, down, repair, repair time, repair duration, time to repair, ttr,"
+        "outage, простой, время простоя, время ремонта, время восстановления, длительность, продолжительность"
+    ),
+    "time_unit": _set("time unit, time units, uom, единица, единица измерения, ед изм"),
+    "layout": ("layout",),
+}
+ROLES = tuple(_HEADERS)
+AGE_ROLES = ("time", "entry", "lower", "upper", "duration")
+DATE_ROLES = ("start", "end", "failed_on", "date")
+COUNT_ROLES = ("count", "failures", "survivors")
+TOTAL_TIME = _set("exposure, total, total time, drive, unit, device, fleet, суммарная наработка")
+_OTHER_UNITS = _set("revolutions, revs, landings, operations, actuations, starts, rounds, demands")
+
+FAILED, SURVIVED, FAILED_BY, ENDED = "failed", "survived", "failed by then", "end of observation"
+_STATES = {
+    FAILED: _set(
+        "f, fail, failed, failure, fails, broken, broke, dead, died, fault, faulty, defective, breakdown,"
+        "repair, repaired, corrective, exact, interval, interval censored, uncensored, not ok, nok, ng,"
+        "отказ, отказал, отказала, отказало, отказавший, неисправен, неисправна, неисправно, не исправен,"
+        "поломка, брак, не годен, негоден, ремонт"
+    ),
+    SURVIVED: _set(
+        "s, c, p, suspended, suspension, suspend, susp, censored, censor, right, right censored, survived,"
+        "survivor, surviving, running, still running, working, operating, operational, in service, active,"
+        "alive, ok, good, healthy, pass, passed, success, not failed, no failure, unfailed, runout, run out,"
+        "pm, preventive, planned, inspection, reading, исправен, исправна, исправно, исправный, работает,"
+        "в работе, работоспособен, годен, без отказа, нет отказа, цензурировано, приостановлен,"
+        "приостановка, приостановлено, успех"
+    ),
+    FAILED_BY: _set("left, left censored"),
+    ENDED: _set("end, ended, end of test, end of observation, конец, окончание"),
+}
+_STATE_OF = {word: state for state, words in _STATES.items() for word in words}
+_FLAGS = dict.fromkeys(_set("1, true, yes, y, да, истина"), True)
+_FLAGS |= dict.fromkeys(_set("0, false, no, n, нет, ложь"), False)
+_SURVIVAL = re.compile(
+    r"(?<!un)cens|susp|surviv|pass|success|alive|working|running|\bok\b|not fail|unfail|runout|(?<!не)исправ|ценз"
+)
+_FAILURE = re.compile(r"fail|broke|dead|uncens|отказ|неисправ")
+_NO_SENSE = re.compile(r"result|outcome|verdict|condition|результат|исход")
+LONE_TOTAL = r"(?i)((grand |sub-? ?)?totals?|sum|итого?|всего|сумма) ?:?"
+NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "н/д")
+TOTALS = LONE_TOTAL + r"( .{0,40})?"  # "Total for plant A"
+
+
+@dataclass(frozen=True)
+class Header:
+    words: str  # in lower case, without its bracket
+    stem: str  # the same, without a unit
+    unit: str | None
+
+
+def plain(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+|№", text.casefold().replace("ё", "е")))
+
+
+def parse_header(header: str) -> Header:
+    """Take "Operating hours", "Time (h)" or "Наработка, ч" apart."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200])
+    split = re.fullmatch(r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|,([^,]+))\W*", spaced, re.S)
+    words, bracket = (plain(split[1]), (split[2] or split[3] or "").strip()) if split else (plain(spaced), "")
+    parts = words.split()
+    # A lone "month" or "s" is seldom an age.
+    named = [
+        p
+        for p in parts
+        if _unit(p) and (len(parts) > 1 or p not in _set("s, d, y, с, day, week, month, year, год"))
+    ]
+    unit = _unit(named[-1]) if named else None
+    stem = " ".join(part for part in parts if part not in named[-1:]).removesuffix(" in")
+    if in_bracket := _unit(bracket.removeprefix("in ")):
+        unit = in_bracket
+    elif re.search(r"\d|тыс|млн|thousand|million", bracket.lower()) or (bracket.isalpha() and not unit):
+        unit = bracket.lower()  # the user's own unit, such as "1000 h": it converts to no other
+    return Header(words, stem, unit or ("hours" if words in _set("poh, smart 9 raw") else None))
+
+
+def _unit(word: str) -> str | None:
+    return units.recognise(word) or (word.lower() if word.lower() in _OTHER_UNITS else None)
+
+
+def claims(header: str) -> dict[str, int]:
+    """The roles that a header may name, each with its rank: 0 for the role's own name."""
+    parsed = parse_header(header)
+    found = {role: names.index(parsed.words) for role, names in _HEADERS.items() if parsed.words in names}
+    if parsed.words in TOTAL_TIME[1:] or parsed.words in _set(
+        "test, run, operation, service, engine, flight"
+    ):
+        found.pop("time", None)  # these need their unit: "drive days", "test hours"
+    if parsed.unit and (parsed.stem != parsed.words or units.recognise(parsed.unit)):
+        found |= {
+            role: _HEADERS[role].index(parsed.stem) + (parsed.stem != parsed.words)
+            for role in AGE_ROLES
+            if parsed.stem in _HEADERS[role]
+        }
+        if not parsed.stem:
+            found["time"] = 1
+    if parsed.unit and "count" in found and parsed.words.startswith("freq"):
+        del found["count"]  # Frequency (Hz)
+    return found
+
+
+def state_of(word: str) -> str | None:
+    """What a word says of a unit, whatever its column is called."""
+    return _STATE_OF.get(plain(word)) if "-" not in word[:1] and "?" not in word else None
+
+
+def flag_of(word: str) -> bool | None:
+    return _FLAGS.get(re.sub(r"^([01])[.,]0+$", r"\1", word.strip().casefold()))
+
+
+def yes_means(header: str) -> str | None:
+    """What 1 or "yes" means under a header. None where it is as likely to be a pass as a failure."""
+    words = parse_header(header).words
+    if _SURVIVAL.search(words):
+        return None if "pass" in words and "fail" in words else SURVIVED
+    return None if _NO_SENSE.search(words) and not _FAILURE.search(words) else FAILED
+
+
+def hints_at_status(header: str) -> bool:
+    return bool(re.search("fail|cens|surviv|susp|status|отказ|ценз|состоян", header.casefold()))
+
+
+def names_failure(header: str) -> bool:
+    words = plain(header)
+    return bool(_FAILURE.search(words)) and not _SURVIVAL.search(words)
+
+
+def tells_of_trial(text: str) -> bool:
+    """Whether a header or a status is in the words of a pass/fail test."""
+    return bool(_NO_SENSE.search(plain(text)) or re.search("pass|success|годен|успех", plain(text)))
+
+
+def known_statuses() -> list[str]:
+    """The usual spellings of every word that has a meaning."""
+    return [form(word) for word in (*_FLAGS, *_STATE_OF) for form in (str, str.upper, str.capitalize)]

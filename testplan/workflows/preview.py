@@ -1,0 +1,58 @@
+"""A cheap look at the top of a file, for choosing its roles."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from testplan.digits import counted
+from testplan.errors import InputError
+from testplan.logs import pipeline, roles
+from testplan.logs.files import FileSource
+from testplan.logs.grid import Grid
+from testplan.logs.options import Options
+from testplan.logs.sheets import top_of
+from testplan.logs.workspace import workspace
+from testplan.results import Result
+
+PREVIEW_ROWS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview(Result):
+    """The top of a file, with a guess at its roles. `problem` says why that guess will not do."""
+
+    topic: ClassVar[str] = "logs"
+
+    file: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    sheets: tuple[str, ...]
+    roles: dict[str, str]
+    statuses: tuple[str, ...]  # the different values in the first rows of the status column
+    layout: str | None
+    problem: str | None
+
+
+def preview_log(file: FileSource, *, sheet: str | None = None, encoding: str | None = None) -> Preview:
+    """A file's headers and first rows, for choosing its roles. Unlike a dry run, it checks no row."""
+    options = Options.of({"sheet": sheet, "encoding": encoding})
+    with workspace() as work:
+        first = top_of(pipeline.open_sheets(file, options, work)[0], work)
+        grid = Grid([first], work, careful=True)
+        found, _ = roles.find_roles(grid, options)
+        layout, problem = None, None
+        try:
+            layout = pipeline.read_sheets([first], replace(options, skip_bad=True), work).how.layout
+            found = roles.for_layout(grid, found, layout, options)
+        except InputError as error:
+            problem = str(error)
+    return Preview(
+        file=first.name,
+        headers=tuple(first.headers),
+        rows=tuple(map(tuple, first.sample[:PREVIEW_ROWS])),
+        sheets=(first.about.sheet, *first.about.other_sheets) if first.about.sheet else (),
+        roles={role: grid.headers[column] for role, column in found.items()},
+        statuses=tuple(sorted(set(roles.sample_of(grid, found["status"])))) if "status" in found else (),
+        layout=layout,
+        problem=problem,
+        method=f"judged by the first {counted(len(first.sample), 'row')}",
+    )
