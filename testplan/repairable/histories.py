@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from testplan import checks
 from testplan.digits import counted, number
-from testplan.errors import InputError, NoAnswerError
+from testplan.errors import InputError, LimitError, NoAnswerError
 from testplan.records import Log
 
 Floats = NDArray[np.float64]
+
+MOST_BATCH_UNITS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,20 @@ class Histories:
         return cls.from_rows(
             system, *(rows[name].to_numpy(dtype=float) for name in ("time", "failures", "entry"))
         )
+
+    @classmethod
+    def of_batch(cls, log: Log) -> Self:
+        """From the lives of separate units: each is a system that is watched up to its first failure."""
+        if log.units > MOST_BATCH_UNITS:
+            raise LimitError(
+                f"{log.origin.name} has {log.units:,} units; the limit is {MOST_BATCH_UNITS:,}. "
+                "`testplan fit --dist weibull` fits the same law to any number."
+            )
+        time, failures, entry = (
+            np.repeat(log.records[name].to_numpy(dtype=float), log.records["count"])
+            for name in ("time", "failures", "entry")
+        )
+        return cls.from_rows(np.arange(len(time)), time, np.sign(failures), entry)
 
     @classmethod
     def from_rows(cls, system: NDArray[np.intp], age: Floats, count: Floats, entry: Floats) -> Self:
@@ -99,8 +115,19 @@ class Histories:
             )
 
 
+def is_batch(log: Log) -> bool:
+    """Is this a burn-in of separate units? With most of them surviving, it cannot be one system's history."""
+    return log.kind == "lives" and log.units > 2 * log.failures + 1 and log.records["lower"].isna().all()
+
+
 def reading_warnings(log: Log, histories: Histories) -> list[str]:
     """What was assumed in taking `log` as histories."""
+    if is_batch(log):
+        return [
+            f"The log was taken as the lives of {log.units:,} separate units, each watched up to its first "
+            "failure, so the MTBF is one over their hazard. If systems were repaired, name them with "
+            "--map serial=COLUMN and add --layout events."
+        ]
     warnings = []
     if log.kind == "lives" and histories.systems == 1:
         steps = np.diff(log.records["time"].to_numpy()[log.records["failures"].to_numpy() > 0])

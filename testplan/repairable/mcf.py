@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from testplan.confidence import Confidence
@@ -74,12 +75,22 @@ class MeanCumulative:
         least = np.where(mean > 0, weight * special.gammaincinv(count, 1 - gamma), 0.0)
         most = weight * special.gammaincinv(count + 1, gamma)
         scant = (count < FEW_FAILURES) | (between < 1e-9 * poisson)
-        lower, upper = mean / factor, mean * factor
+        skew = skew_allowance(np.where(mean > 0, (between + lone - poisson) / mean**2, 0.0), gamma)
+        lower, upper = mean / factor, mean * factor * skew
         alone = mean == lone
         return (
             np.where(alone, least, np.where(scant, np.minimum(lower, least), lower)),
             np.where(alone, most, np.where(scant, np.maximum(upper, most), upper)),
         )
+
+
+def skew_allowance(relative_variance: ArrayLike, gamma: float) -> Floats:
+    """What to multiply a mean count's upper bound by, for the part of its variance beyond Poisson's.
+
+    A few bad systems have most of the failures, and a sample that misses them shows too little scatter as
+    well. This is Hall's correction, on the log scale, for rates that follow a gamma law.
+    """
+    return np.exp(np.maximum(relative_variance, 0.0) * (special.ndtri(gamma) ** 2 + 2) / 6)
 
 
 def _robust_variance(
@@ -99,9 +110,9 @@ def _robust_variance(
     leaves = np.searchsorted(ages, histories.end, "right")
     final_residual = own_total - (poisson[leaves] - on_entry)
     of_the_watched = -np.cumsum(np.bincount(leaves, final_residual, size + 1))[:size]  # all sum to zero
-    change = np.bincount(step, share * (2 * residual_before + share), size)
-    change -= failures / at_risk**2 * (2 * of_the_watched + failures / at_risk)
-    return np.maximum(_running(change), 0.0)
+    by_failing = np.bincount(step, share * (2 * residual_before + share), size)
+    by_all = failures / at_risk**2 * (2 * of_the_watched + failures / at_risk)
+    return np.maximum(_running(by_failing - by_all), 0.0)
 
 
 def _running(values: Floats) -> Floats:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from testplan.digits import number
+from testplan.digits import p_value
 from testplan.records import Log
 from testplan.repairable.histories import Histories
 
 SIGNIFICANCE = 0.05
 FEWEST_FAILURES = 3
 FEWEST_GAP_PAIRS = 10
+NOTABLE_SCATTER = 1.25  # times the Poisson variance
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,10 @@ def trend_of(histories: Histories) -> Trend | None:
     chi_score = float(-special.ndtri(late) if late < early else special.ndtri(early))
     strongest = max(laplace, chi_score, key=abs) if math.isfinite(chi_score) else chi_score
     clustering = clustering_of(histories)
-    p_value = min(1.0, 2 * _two_sided(strongest / math.sqrt(clustering)))
+    chance = min(1.0, 2 * _two_sided(strongest / math.sqrt(clustering)))
     return Trend(
-        "none" if p_value >= SIGNIFICANCE else "worsening" if strongest > 0 else "improving",
-        p_value,
+        "none" if chance >= SIGNIFICANCE else "worsening" if strongest > 0 else "improving",
+        chance,
         clustering,
         TrendTest(laplace, _two_sided(laplace)),
         TrendTest(chi_square, _two_sided(chi_score), 2 * failures),
@@ -89,7 +90,7 @@ def trend_warning(log: Log) -> str | None:
         return None
     return (
         f"Failures in {log.origin.name} come {'more' if trend.direction == 'worsening' else 'less'} often "
-        f"with age (trend test, p = {number(trend.p_value, 2)}), so one constant rate describes the past "
+        f"with age (trend test, {p_value(trend.p_value)}), so one constant rate describes the past "
         "only on average. See `testplan recurrence` and `testplan growth`."
     )
 

@@ -1,0 +1,76 @@
+"""`testplan recurrence` and `testplan growth`."""
+
+from typing import Annotated
+
+import typer
+
+import testplan
+from testplan.cli import options
+from testplan.cli.reading import Reading
+from testplan.cli.shell import command, new_app
+from testplan.cli.sources import log_of
+from testplan.results import Result
+
+app = new_app()
+
+
+@command(
+    app,
+    "recurrence",
+    charts=True,
+    examples=[
+        "testplan recurrence datasets/valve-seats.csv --time-unit days --at 400",
+        "testplan recurrence datasets/synthetic-pump-repairs.csv",
+    ],
+)
+def recurrence(
+    source: options.Source,
+    reading: Reading,
+    at: options.At = None,
+    where: options.Where = None,
+    mode: options.Mode = None,
+    confidence: options.ConfidenceLevel = "0.9",
+    sided: options.Sided = "two",
+    db: options.Db = None,
+) -> Result:
+    """Describe a repairable fleet: failures by age, trend, MTBF, repair time and availability."""
+    return testplan.recurrence(
+        log_of(source, reading, db), at=at or (), where=where, mode=mode, confidence=confidence, sided=sided
+    )
+
+
+@command(
+    app,
+    "growth",
+    charts=True,
+    examples=["testplan growth datasets/synthetic-growth-test.csv --target-mtbf 300"],
+)
+def growth(
+    source: options.Source,
+    reading: Reading,
+    end: Annotated[
+        float | None, typer.Option(metavar="TIME", help="When the test stopped, if the log does not say.")
+    ] = None,
+    target_mtbf: Annotated[
+        float | None, typer.Option(metavar="M", help="Find the test or burn-in time that reaches this MTBF.")
+    ] = None,
+    at: options.At = None,
+    where: options.Where = None,
+    mode: options.Mode = None,
+    confidence: options.ConfidenceLevel = "0.9",
+    sided: options.Sided = "two",
+    seed: options.Seed = 0,
+    db: options.Db = None,
+) -> Result:
+    """Track reliability growth or burn-in (Crow-AMSAA), from each system's ages at its failures."""
+    return testplan.growth(
+        log_of(source, reading, db),
+        end=end,
+        target_mtbf=target_mtbf,
+        at=at or (),
+        where=where,
+        mode=mode,
+        confidence=confidence,
+        sided=sided,
+        seed=seed,
+    )

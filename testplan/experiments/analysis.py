@@ -1,0 +1,234 @@
+"""Which factors move life, by how much, and which way to go next."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import product
+from typing import ClassVar
+
+import numpy as np
+
+from testplan import checks
+from testplan.confidence import Confidence
+from testplan.digits import p_value
+from testplan.errors import InputError, LimitError, NoAnswerError
+from testplan.experiments.estimates import CensoredLikelihood, Estimates, LeastSquares
+from testplan.experiments.factors import Factor, Floats, Term, columns, term_name
+from testplan.experiments.runs import MODELS, Model, Runs, model_of
+from testplan.life.laws import LOGNORMAL, NORMAL, Law
+from testplan.life.regression_checks import Check
+from testplan.results import NOT_IN_JSON, Interval, Result
+
+SCALES = {"log": LOGNORMAL, "linear": NORMAL}
+ASCENT_STEPS = (0.0, 0.5, 1.0, 1.5, 2.0)  # in coded units of the strongest factor
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """`coded` is half the change from a factor's low level to its high one. It includes any `aliases`.
+
+    `significant` means that the two-sided p-value is at most 1 − confidence.
+    """
+
+    term: str
+    coded: Interval
+    natural: Interval
+    p_value: float | None
+    significant: bool | None
+    aliases: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Levels of the factors, and the median life that the model gives there."""
+
+    levels: dict[str, float | str]
+    life: Interval
+    within_plan: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExperimentAnalysis(Result):
+    """On the "log" scale the response is ln(life). `optimum` is a quadratic model's peak, if it has one."""
+
+    topic: ClassVar[str] = "experiment"
+
+    factors: tuple[Factor, ...]
+    runs: int
+    censored: int
+    scale: str
+    model: str
+    coefficients: tuple[Coefficient, ...]
+    sigma: Interval
+    equal_variances: Check | None
+    lack_of_fit: Check | None
+    ascent: tuple[Setting, ...]
+    optimum: Setting | None
+    confidence: float
+    sided: str
+    time_unit: str
+    observed: Runs = field(metadata=NOT_IN_JSON, repr=False, compare=False)
+    fitted: Floats = field(metadata=NOT_IN_JSON, repr=False, compare=False)
+
+
+def analyse_runs(
+    runs: Runs, confidence: Confidence, *, model: str, scale: str, time_unit: str, seed: int
+) -> ExperimentAnalysis:
+    scale = checks.choice("--scale", scale, SCALES)
+    law = SCALES[scale]
+    _check_lives(runs, law)
+    chosen, estimates, setbacks = _fit(runs, checks.choice("--model", model, ["auto", *MODELS]), law, seed)
+    surface = _Surface(runs, chosen, estimates, law, confidence)
+    variances, misfit = estimates.equal_variances(), estimates.lack_of_fit()
+    return ExperimentAnalysis(
+        factors=runs.factors,
+        runs=len(runs.life),
+        censored=int((~runs.failed).sum()),
+        scale=scale,
+        model=chosen.name,
+        coefficients=surface.coefficients(),
+        sigma=estimates.sigma(confidence),
+        equal_variances=variances,
+        lack_of_fit=misfit,
+        ascent=surface.ascent(),
+        optimum=surface.optimum(),
+        confidence=confidence.level,
+        sided=confidence.sided,
+        time_unit=time_unit,
+        observed=runs,
+        fitted=surface.life(columns(chosen.terms, runs.coded) @ estimates.coefficients),
+        method=f"{chosen.name} model of {'ln(life)' if law.logarithmic else 'life'} by {estimates.method}",
+        warnings=(*setbacks, *_warnings(chosen, estimates, variances, misfit)),
+    )
+
+
+def _check_lives(runs: Runs, law: Law) -> None:
+    if not runs.failed.any():
+        raise NoAnswerError("no run has failed, so nothing shows what moves life. Run them longer or harder.")
+    if (law.logarithmic or not runs.failed.all()) and runs.life.min() <= 0:
+        raise InputError(
+            f"a life must be above 0, not {runs.life.min():g}. For a response that is no life, or is "
+            "already a logarithm, add --scale linear; it cannot then be censored at or below 0."
+        )
+    if np.abs(runs.life).max() > 1e100:
+        raise LimitError("a life is above 1e+100. Mend that run, or state the lives in another unit.")
+    if not np.ptp(runs.life):
+        raise NoAnswerError("every run has the same life, so there is no effect or scatter to estimate.")
+
+
+def _fit(runs: Runs, asked: str, law: Law, seed: int) -> tuple[Model, Estimates, list[str]]:
+    """The model asked for, or for "auto" the fullest that the runs support, with any warning."""
+    *fuller, plainest = MODELS[::-1] if asked == "auto" else [asked]
+
+    def estimated(model: Model) -> Estimates:
+        x = columns(model.terms, runs.coded)
+        return LeastSquares(runs, x, law) if runs.failed.all() else CensoredLikelihood(runs, x, law, seed)
+
+    setbacks = []
+    for name in fuller:
+        try:
+            model = model_of(runs, name, strict=False)
+        except NoAnswerError:
+            continue  # the plan was not made for it
+        try:
+            return model, estimated(model), setbacks
+        except (NoAnswerError, LimitError):
+            setbacks = [f"The failures cannot support the {name} model, so a simpler one was fitted."]
+    model = model_of(runs, plainest, strict=True)
+    return model, estimated(model), setbacks
+
+
+@dataclass(frozen=True)
+class _Surface:
+    runs: Runs
+    model: Model
+    estimates: Estimates
+    law: Law
+    confidence: Confidence
+
+    def life(self, response: Floats) -> Floats:
+        return self.law.time_of(response) if self.law.logarithmic else response
+
+    def coefficients(self) -> tuple[Coefficient, ...]:
+        factors, terms, found = self.runs.factors, self.model.terms, []
+        natural = _natural_weights(terms, factors)
+        for term, weights in zip(terms, np.eye(len(terms)), strict=True):
+            coded, chance = self.estimates.linear(weights, self.confidence)
+            found.append(
+                Coefficient(
+                    term_name(term, factors),
+                    coded,
+                    self.estimates.linear(natural[term], self.confidence)[0],
+                    chance,
+                    None if chance is None else chance <= 1 - self.confidence.level,
+                    tuple(term_name(each, factors) for each in self.model.aliases.get(term, ())),
+                )
+            )
+        return tuple(found)
+
+    def ascent(self) -> tuple[Setting, ...]:
+        """Steps from the centre in proportion to the main effects. One in words takes its better level."""
+        numeric = np.array([factor.numeric for factor in self.runs.factors])
+        slopes = self.estimates.coefficients[1 : len(numeric) + 1]
+        steepest = np.abs(slopes[numeric]).max(initial=0.0)
+        better = np.where(slopes < 0, -1.0, 1.0)
+        if steepest <= 1e-12 * np.abs(self.estimates.coefficients).max():
+            return ()
+        return tuple(self._at(np.where(numeric, step * slopes / steepest, better)) for step in ASCENT_STEPS)
+
+    def optimum(self) -> Setting | None:
+        count = len(self.runs.factors)
+        curvature = np.zeros((count, count))
+        for term, value in zip(self.model.terms, self.estimates.coefficients, strict=True):
+            if len(term) == 2:
+                curvature[term] += value
+                curvature[term[::-1]] += value
+        if np.linalg.eigvalsh(curvature).max() >= -1e-12 * np.abs(self.estimates.coefficients).max():
+            return None
+        return self._at(np.linalg.solve(-curvature, self.estimates.coefficients[1 : count + 1]))
+
+    def _at(self, coded: Floats) -> Setting:
+        response = self.estimates.linear(columns(self.model.terms, coded[None])[0], self.confidence)[0]
+        tested = self.runs.coded
+        return Setting(
+            {
+                each.name: each.natural(level)
+                for each, level in zip(self.runs.factors, coded.tolist(), strict=True)
+            },
+            self.confidence.interval(*self.life(np.array(list(vars(response).values()), dtype=float))),
+            bool(((coded >= tested.min(axis=0) - 1e-9) & (coded <= tested.max(axis=0) + 1e-9)).all()),
+        )
+
+
+def _natural_weights(terms: tuple[Term, ...], factors: tuple[Factor, ...]) -> dict[Term, Floats]:
+    """What each coded coefficient adds to each natural one, from multiplying out (x − centre)/step."""
+    weights: dict[Term, Floats] = defaultdict(lambda: np.zeros(len(terms)))
+    for column, term in enumerate(terms):
+        for keeps in product((True, False), repeat=len(term)):
+            choices = list(zip(term, keeps, strict=True))
+            parts = [(1 if keep else -factors[place].centre) / factors[place].step for place, keep in choices]
+            weights[tuple(place for place, keep in choices if keep)][column] += np.prod(parts)
+    return weights
+
+
+def _warnings(model: Model, estimates: Estimates, variances: Check | None, misfit: Check | None) -> list[str]:
+    warnings = []
+    if not estimates.has_bounds:
+        warnings.append(
+            "The model passes through every run, so nothing measures the scatter, and there are no bounds "
+            "or tests. Repeat runs, or ask for a simpler --model."
+        )
+    if model.aliases:
+        warnings.append(
+            "Some terms are aliased: each such coefficient also holds the effects listed with it."
+        )
+    if variances and variances.failed:
+        warnings.append(
+            f"The scatter differs between points ({p_value(variances.p_value)}), so the bounds and tests "
+            "are in doubt. Try the other --scale, and look for a stray run."
+        )
+    if misfit and misfit.failed:
+        warnings.append(
+            f"The model does not fit ({p_value(misfit.p_value)}): there is curvature or an interaction that "
+            "it lacks. A fuller --model or a --composite plan would show it."
+        )
+    return warnings

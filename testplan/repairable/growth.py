@@ -1,0 +1,242 @@
+"""Reliability growth and burn-in: the MTBF reached, and the time needed to reach a target."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from testplan import checks
+from testplan.confidence import Confidence
+from testplan.digits import counted, number, p_value
+from testplan.errors import InputError, LimitError, NoAnswerError
+from testplan.records import Log
+from testplan.repairable.histories import Floats, Histories, is_batch, reading_warnings
+from testplan.repairable.mcf import MeanCumulative
+from testplan.repairable.power_law import FitTest, PowerLaw, cramer_von_mises, crow_factors, systems_alike
+from testplan.repairable.trend import NOTABLE_SCATTER, SIGNIFICANCE, Trend, trend_of
+from testplan.results import NOT_IN_JSON, Interval, IntervalAtTime, Result
+
+FEW_FAILURES = 10
+MOST_FAILURES = 20_000_000
+FAR_BEYOND = 3  # times the last age watched
+CHART_POINTS, CURVE_POINTS = 200, 25
+
+Quantity = Callable[[Floats, Floats], Floats]  # of a power law's shape and pace
+
+
+@dataclass(frozen=True)
+class Unbiased:
+    """The estimates that follow from the unbiased shape, (r − 1)/Σ ln(T/tᵢ) when stopped by time."""
+
+    shape: float
+    scale: float
+    mtbf: float
+
+
+@dataclass(frozen=True)
+class Target:
+    """`time` is the age at which the MTBF reaches `mtbf`, and `further_time` what is left of it to run."""
+
+    mtbf: float
+    time: Interval
+    further_time: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Growth(Result):
+    """A system expects `scale`·t^`shape` failures by age t. `mtbf` is the instantaneous MTBF at `end`."""
+
+    topic: ClassVar[str] = "repairable"
+
+    systems: int
+    failures: int
+    end: float
+    stopped: str
+    shape: Interval
+    scale: Interval
+    growth_rate: Interval
+    mtbf: Interval
+    cumulative_mtbf: float
+    unbiased: Unbiased | None
+    projections: tuple[IntervalAtTime, ...]
+    target: Target | None
+    trend: Trend | None
+    goodness_of_fit: FitTest | None
+    confidence: float
+    sided: str
+    time_unit: str
+    observed: tuple[Floats, Floats, Floats] = field(metadata=NOT_IN_JSON, repr=False, compare=False)
+    curve: tuple[IntervalAtTime, ...] = field(metadata=NOT_IN_JSON, repr=False)
+
+
+@np.errstate(all="ignore")  # a projection may overflow, and is then reported as unbounded
+def track_growth(
+    log: Log,
+    confidence: Confidence,
+    *,
+    end: float | None = None,
+    target_mtbf: float | None = None,
+    ages: Sequence[float] = (),
+    seed: int = 0,
+) -> Growth:
+    recorded = _histories(log, end)
+    histories = recorded.keeping(recorded.age > recorded.entry[recorded.system])
+    _check_enough(histories)
+    law = PowerLaw.fit(histories)
+    bounds = _Bounds(law, confidence, seed)
+    target = None if target_mtbf is None else bounds.target(checks.positive("--target-mtbf", target_mtbf))
+    projections = tuple(bounds.mtbf(checks.positive("--at", age)) for age in ages)
+    reach = max([law.last_age, *(each.time for each in projections), (target and target.time.estimate) or 0])
+    lowest, highest = law.shape_quantile(np.array([1 - confidence.gamma, confidence.gamma])).clip(0)
+    present, fit_test = bounds.mtbf(law.last_age), cramer_von_mises(law, seed)
+    trend = trend_of(histories)
+    return Growth(
+        systems=histories.systems,
+        failures=histories.failures,
+        end=law.last_age,
+        stopped=histories.stopped,
+        shape=confidence.interval(law.shape, lowest, highest),
+        scale=bounds.of(lambda shape, pace: pace / np.maximum(shape, 0) / law.last_age**shape),
+        growth_rate=confidence.interval(1 - law.shape, 1 - highest, 1 - lowest),
+        mtbf=Interval(present.estimate, present.lower, present.upper),
+        cumulative_mtbf=histories.exposure / histories.failures,
+        unbiased=_unbiased(law),
+        projections=projections,
+        target=target,
+        trend=trend,
+        goodness_of_fit=fit_test,
+        confidence=confidence.level,
+        sided=confidence.sided,
+        time_unit=log.time_unit,
+        observed=_observed(law),
+        curve=tuple(
+            map(bounds.mtbf, np.geomspace(histories.age.min(), min(reach, 1e3 * law.last_age), CURVE_POINTS))
+        ),
+        method="Crow-AMSAA power law by maximum likelihood; "
+        + ("Crow's exact bounds on the present MTBF" if law.one_window else "bounds from generalised pivots"),
+        warnings=(
+            *log.warnings,
+            *reading_warnings(log, recorded),
+            *_warnings(law, recorded.failures - histories.failures, fit_test, target, reach),
+            *([] if is_batch(log) else _scatter_warnings(law, trend)),
+        ),
+        inputs=(log.origin,),
+    )
+
+
+def _histories(log: Log, end: float | None) -> Histories:
+    if not is_batch(log):
+        return Histories.of(log) if end is None else Histories.of(log).ending_at(end)
+    if end is not None:
+        raise InputError(f"{log.origin.name} says how long each of its units ran. Leave out --end.")
+    return Histories.of_batch(log)
+
+
+def _check_enough(histories: Histories) -> None:
+    histories.check_watched()
+    if histories.failures > MOST_FAILURES:
+        raise LimitError(f"the log has {histories.failures:,} failures; the limit is {MOST_FAILURES:,}.")
+    if len(np.unique(histories.age)) < 2:
+        raise NoAnswerError(
+            f"a growth curve needs failures at two different ages or more, and the log has "
+            f"{counted(histories.failures, 'failure')}{' at one age' * (histories.failures > 1)} after its "
+            "start. `testplan bounds mtbf` bounds a constant rate, even with none."
+        )
+
+
+class _Bounds:
+    def __init__(self, law: PowerLaw, confidence: Confidence, seed: int) -> None:
+        self.law, self.confidence = law, confidence
+        self.draws = law.draws(seed)
+
+    def of(self, quantity: Quantity) -> Interval:
+        tails = [1 - self.confidence.gamma, self.confidence.gamma]
+        ends = np.array([np.quantile(quantity(*each), tails, method="nearest") for each in self.draws])
+        estimate = quantity(np.array(self.law.shape), np.array(self.law.pace))
+        return self.confidence.interval(float(estimate), ends[:, 0].min(), ends[:, 1].max())
+
+    def mtbf(self, age: float) -> IntervalAtTime:
+        """The instantaneous MTBF, 1/(K·m·tᵐ⁻¹)."""
+        law, last = self.law, self.law.last_age
+        if age == last and law.one_window:
+            estimate = last / law.pace
+            lower, upper = crow_factors(law.histories.failures, self.confidence.gamma, law.histories.stopped)
+            found = self.confidence.interval(estimate, estimate * lower, estimate * upper)
+        else:
+            found = self.of(lambda shape, pace: last / pace * (age / last) ** (1 - shape))
+        return IntervalAtTime(**vars(found), time=float(age))
+
+    def target(self, mtbf: float) -> Target:
+        last = self.law.last_age
+
+        def age_reached(shape: Floats, pace: Floats) -> Floats:
+            shortfall = mtbf * pace / last
+            without_growth = np.where(shortfall > 1, np.inf, 0.0)
+            return np.where(shape < 1, last * shortfall ** (1 / (1 - shape)), without_growth)
+
+        time = self.of(age_reached)
+        return Target(mtbf, time, None if time.estimate is None else max(0.0, time.estimate - last))
+
+
+def _unbiased(law: PowerLaw) -> Unbiased | None:
+    if not law.one_window or law.free_failures < 2:
+        return None
+    shape = law.shape * (law.free_failures - 1) / law.histories.failures
+    expected = law.pace / law.shape
+    scale = float(expected / np.float64(law.last_age) ** shape)
+    return Unbiased(shape, scale, law.last_age / (expected * shape))
+
+
+def _observed(law: PowerLaw) -> tuple[Floats, Floats, Floats]:
+    """Ages, with the failures a system observed and fitted by each, thinned evenly on a log scale."""
+    curve = MeanCumulative.of(law.histories)
+    steps = np.arange(1, len(curve.age))
+    if len(steps) > CHART_POINTS:
+        steps = np.unique(np.geomspace(1, steps[-1], CHART_POINTS).round().astype(int))
+    powers = (curve.age[steps] / law.last_age) ** law.shape - law.windows.entry.min() ** law.shape
+    return curve.age[steps], curve.mean[steps], law.pace / law.shape * powers
+
+
+def _scatter_warnings(law: PowerLaw, trend: Trend | None) -> list[str]:
+    """Where counts vary more than the Poisson law behind the bounds allows."""
+    causes = []
+    if (chance := systems_alike(law)) < SIGNIFICANCE:
+        causes.append(f"the systems fail at different rates ({p_value(chance)})")
+    # The clustering's own standard error is about 1.5/√failures.
+    if trend and trend.clustering > max(NOTABLE_SCATTER, 1 + 4 / law.histories.failures**0.5):
+        causes.append(f"failures come in bursts ({number(trend.clustering, 2)} times the Poisson variance)")
+    if not causes:
+        return []
+    return [
+        f"The bounds are too narrow, as {' and '.join(causes)}. Those of `testplan recurrence` allow for it."
+    ]
+
+
+def _warnings(
+    law: PowerLaw, left_out: int, fit: FitTest | None, target: Target | None, reach: float
+) -> list[str]:
+    warnings = []
+    if left_out:
+        warnings.append(
+            f"Left out: {counted(left_out, 'failure')} at the start of a record, before any time had run."
+        )
+    if law.histories.failures < FEW_FAILURES:
+        warnings.append(
+            f"With only {law.histories.failures} failures the growth rate is poorly known; "
+            f"{FEW_FAILURES} or more are advised."
+        )
+    if fit and fit.p_value < SIGNIFICANCE:
+        warnings.append(
+            f"The power law does not fit these failures (Cramér–von Mises, {p_value(fit.p_value)}), so "
+            "the bounds may not hold. Look for a change of design or duty, or for failures in bursts; "
+            "`testplan recurrence` assumes no law."
+        )
+    if target and law.shape >= 1:
+        warnings.append("The MTBF is not growing, so more time alone will not raise it.")
+    if reach > FAR_BEYOND * law.last_age:
+        warnings.append(
+            f"The projection goes {number(reach / law.last_age, 2)} times as far as the log. "
+            "It holds only if faults go on being found and removed at the same pace."
+        )
+    return warnings

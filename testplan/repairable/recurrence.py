@@ -1,0 +1,230 @@
+"""A repairable fleet described: failures by age, trend, MTBF, repair time and availability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from testplan import checks
+from testplan.bounds.mtbf import expected_failures_bounds
+from testplan.confidence import Confidence
+from testplan.digits import counted, number
+from testplan.errors import NoAnswerError
+from testplan.records import Log
+from testplan.repairable.histories import Floats, Histories, reading_warnings
+from testplan.repairable.mcf import McfPoint, MeanCumulative, skew_allowance
+from testplan.repairable.trend import Trend, clustering_of, trend_of
+from testplan.results import Interval, Result
+
+MOST_STEPS = 400
+FEW_SYSTEMS = 10
+FEW_REPAIRS = 30
+FEWEST_REPAIRS_FOR_LOGNORMAL = 5
+# Lenient, because missing a real difference between systems costs coverage and a false alarm only width.
+DIFFERENCE_SIGNIFICANCE = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recurrence(Result):
+    """`mcf` holds the mean number of failures a system at the ages asked; `steps` the whole curve.
+
+    `dispersion` is the factor by which the MTBF's variance was raised above that of a Poisson process.
+    The repair figures are None unless the log has durations.
+    """
+
+    topic: ClassVar[str] = "repairable"
+
+    systems: int
+    failures: int
+    exposure: float
+    first_age: float
+    last_age: float
+    mtbf: Interval
+    dispersion: float
+    trend: Trend | None
+    mcf: tuple[McfPoint, ...]
+    repair_time: Interval | None
+    availability: Interval | None
+    utilisation: float | None
+    confidence: float
+    sided: str
+    time_unit: str
+    steps: tuple[McfPoint, ...] = field(repr=False)
+
+
+def describe_fleet(log: Log, ages: Sequence[float], confidence: Confidence) -> Recurrence:
+    histories = Histories.of(log)
+    histories.check_watched()
+    curve, trend = MeanCumulative.of(histories), trend_of(histories)
+    failures = _Tally.of_failures(histories, confidence.gamma)
+    repairs = _Repairs.of(log, confidence.gamma)
+    shown = np.unique(np.linspace(0, len(curve.age) - 1, MOST_STEPS + 1).round().astype(int))[1:]
+    return Recurrence(
+        systems=histories.systems,
+        failures=histories.failures,
+        exposure=histories.exposure,
+        mtbf=failures.mean_time(confidence),
+        dispersion=failures.dispersion,
+        trend=trend,
+        mcf=curve.at(_ages_to_report(ages, histories), confidence),
+        repair_time=repairs and repairs.timed.mean_time(confidence),
+        availability=repairs and repairs.availability(failures, confidence),
+        utilisation=repairs and repairs.utilisation(failures),
+        confidence=confidence.level,
+        sided=confidence.sided,
+        time_unit=log.time_unit,
+        steps=curve.at(curve.age[shown], confidence),
+        first_age=float(histories.entry.min()),
+        last_age=float(histories.end.max()),
+        method="Nelson's mean cumulative function with Lawless–Nadeau bounds; Laplace and χ² trend tests; "
+        "χ² bounds on MTBF" + (" and repair time, F bounds on availability" if repairs else ""),
+        warnings=(*log.warnings, *reading_warnings(log, histories), *_warnings(histories, trend, repairs)),
+        inputs=(log.origin,),
+    )
+
+
+def _ages_to_report(asked: Sequence[float], histories: Histories) -> Floats:
+    first, last = histories.entry.min(), histories.end.max()
+    if not len(asked):
+        rough = (last - first) / 6
+        decade = 10 ** math.floor(math.log10(rough))
+        step = decade * min(each for each in (1, 2, 5, 10) if each * decade >= rough)
+        round_ages = step * np.arange(first // step + 1, math.ceil(last / step))
+        return np.r_[round_ages[round_ages < last], last]
+    ages = np.array([checks.non_negative("--at", age) for age in asked])
+    if (outside := ages[(ages > last) | (ages < first)]).size:
+        raise NoAnswerError(
+            f"no system was watched at age {number(outside[0])}: the log covers {number(first)} to "
+            f"{number(last)}. Ask within that span; `testplan growth` fits a law that goes beyond it."
+        )
+    return ages
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """A time shared among `count` events. It says as much as `dispersion` times fewer Poisson events would.
+
+    `shorter` and `longer` stretch the bounds on its mean, where a long tail calls for that.
+    """
+
+    total: float
+    count: int
+    dispersion: float
+    stopped: str
+    shorter: float = 1.0
+    longer: float = 1.0
+
+    @classmethod
+    def of_failures(cls, histories: Histories, gamma: float) -> "_Tally":
+        """The dispersion is the larger of that within systems and that between them."""
+        count, within = histories.failures, clustering_of(histories)
+        plain = cls(histories.exposure, count, within, histories.stopped)
+        span = histories.end - histories.entry
+        share = span / span.sum()
+        freedom = 1 / (share @ share) - 1
+        if not count or freedom < 0.5:
+            return plain
+        surplus = np.bincount(histories.system, histories.count, histories.systems) - count * share
+        between = surplus @ surplus / count * (1 + 1 / freedom)
+        if special.chdtrc(freedom, between * freedom) > DIFFERENCE_SIGNIFICANCE:
+            return plain
+        level = max(gamma, 0.6)  # both quantiles vanish at one half
+        widened = float(between * (special.stdtrit(freedom, level) / special.ndtri(level)) ** 2)
+        skew = float(skew_allowance((between - 1) / count, gamma))
+        return replace(plain, dispersion=max(within, widened), shorter=skew)
+
+    @property
+    def worth(self) -> float:
+        return self.count / self.dispersion
+
+    def mean_time(self, confidence: Confidence) -> Interval:
+        """χ² bounds on total/count."""
+        fewest, most = expected_failures_bounds(self.worth, confidence.gamma, self.stopped)
+        time = self.total / self.dispersion
+        return confidence.interval(
+            self.total / self.count if self.count else None,
+            time / most / self.shorter,
+            time / fewest * self.longer if fewest else None,
+        )
+
+
+@dataclass(frozen=True)
+class _Repairs:
+    timed: _Tally  # the failures whose repair time is on record
+    maintenance: float
+
+    @classmethod
+    def of(cls, log: Log, gamma: float) -> "_Repairs | None":
+        duration, failures = (log.records[name].to_numpy(dtype=float) for name in ("duration", "failures"))
+        known = (failures > 0) & ~np.isnan(duration)
+        weights, total = failures[known], float(duration[known].sum())
+        if not total:
+            return None
+        count = int(weights.sum())
+        relative = duration[known] / weights / (total / count)
+        # The squared coefficient of variation, or the exponential law's 1 if that is more.
+        timed = _Tally(total, count, max(1.0, weights @ (relative - 1) ** 2 / max(count - 1, 1)), "failure")
+        chi_square_factor = timed.worth / special.gammaincinv(timed.worth, 1 - gamma)
+        longer = max(1.0, _lognormal_factor(relative, gamma) / chi_square_factor)
+        return cls(replace(timed, longer=longer), float(np.nansum(duration[failures == 0])))
+
+    def downtime(self, failures: _Tally) -> float:
+        return self.timed.total / self.timed.count * failures.count
+
+    def availability(self, failures: _Tally, confidence: Confidence) -> Interval:
+        """MTBF/(MTBF + repair time). The ratio of two χ² variables is F."""
+        ratio, repairs = self.downtime(failures) / failures.total, self.timed
+        at_most = failures.worth + (failures.stopped == "time")
+        worst = at_most / failures.worth * special.fdtri(2 * at_most, 2 * repairs.worth, confidence.gamma)
+        worst *= failures.shorter * repairs.longer
+        best = special.fdtri(2 * failures.worth, 2 * repairs.worth, 1 - confidence.gamma)
+        return confidence.interval(*(1 / (1 + ratio * factor) for factor in (1, worst, best)))
+
+    def utilisation(self, failures: _Tally) -> float:
+        return failures.total / (failures.total + self.downtime(failures) + self.maintenance)
+
+
+def _lognormal_factor(relative: Floats, gamma: float) -> float:
+    """Cox's upper bound on a mean, over the mean, if the lognormal law is likelier than the exponential."""
+    logs = np.log(relative[relative > 0])
+    size, mean, variance = len(logs), logs.mean(), logs.var()
+    if size < FEWEST_REPAIRS_FOR_LOGNORMAL or not variance:
+        return 1.0
+    if mean + math.log(2 * math.pi * math.e * variance) / 2 > math.log(np.exp(logs).mean()) + 1:
+        return 1.0
+    variance *= size / (size - 1)
+    reach = special.stdtrit(size - 1, gamma) * math.sqrt(variance / size + variance**2 / (2 * size - 2))
+    return size / len(relative) * math.exp(min(mean + variance / 2 + reach, 700))
+
+
+def _warnings(histories: Histories, trend: Trend | None, repairs: _Repairs | None) -> list[str]:
+    warnings = []
+    if trend and trend.direction != "none":
+        warnings.append(
+            "The rate is not constant, so the MTBF is an average over the past. "
+            "`testplan growth` gives its present value."
+        )
+    if histories.systems < FEW_SYSTEMS:
+        warnings.append(
+            f"From only {counted(histories.systems, 'system')}, the bounds may be too narrow for others of "
+            "the kind, if systems differ much."
+        )
+    latest_end = np.maximum.accumulate(histories.end[np.argsort(histories.entry)])
+    if histories.entry.min() > 0 or (np.sort(histories.entry)[1:] > latest_end[:-1]).any():
+        warnings.append(
+            "At some ages no system was watched. The mean cumulative function leaves out their failures."
+        )
+    if repairs and repairs.timed.count < FEW_REPAIRS and repairs.timed.dispersion > 1:
+        warnings.append(
+            "A few long repairs weigh heavily among so few, and longer ones may not have been seen yet. "
+            "The upper bound on repair time may be too low, and the lower bound on availability too high."
+        )
+    if repairs and repairs.timed.count < histories.failures:
+        warnings.append(
+            f"Only {repairs.timed.count:,} of {histories.failures:,} failures have a repair time. "
+            "The others were taken to last as long on average."
+        )
+    return warnings

@@ -1,0 +1,50 @@
+"""Failures against age, for repaired systems."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from testplan.repairable.growth import Growth
+from testplan.repairable.recurrence import Recurrence
+from testplan.reports import chart_style as style
+from testplan.reports.charts.bands import banded, log_axes
+from testplan.reports.figures import chart
+
+
+@chart(Recurrence, "mcf", "Mean cumulative failures a system")
+def _mean_cumulative(result: Recurrence, axes: Axes) -> None:
+    if steps := result.steps:
+        ages = [*(each.time for each in steps), result.last_age]
+        banded(axes, ages, [*steps, steps[-1]], result.confidence, "Estimate", step=True)
+        axes.plot([0, ages[0], ages[0]], [0, 0, steps[0].estimate], **style.line(0))
+    else:
+        points = result.mcf
+        banded(axes, [each.time for each in points], points, result.confidence, "No failure")
+    if result.mtbf.estimate:
+        span = np.array([result.first_age, result.last_age])
+        axes.plot(span, (span - span[0]) / result.mtbf.estimate, label="A constant rate", **style.line(1))
+    axes.set(xlabel=f"Age ({result.time_unit})", ylabel="Failures a system", xlim=(0, None), ylim=(0, None))
+    style.plain_ticks(axes.xaxis)
+    style.plain_ticks(axes.yaxis)
+    axes.legend(loc="upper left")
+
+
+@chart(Growth, "failures", "Cumulative failures and the power law")
+def _failures(result: Growth, axes: Axes) -> None:
+    ages, observed, fitted = result.observed
+    axes.plot(ages, observed, label="Observed", **style.points(0))
+    axes.plot(ages, fitted, label="Fitted K·tᵐ", **style.line(1))
+    axes.set(xlabel=f"Age ({result.time_unit})", ylabel="Failures a system")
+    log_axes(axes)
+    axes.legend(loc="upper left")
+
+
+@chart(Growth, "mtbf", "Instantaneous MTBF")
+def _mtbf(result: Growth, axes: Axes) -> None:
+    unit = result.time_unit
+    banded(axes, [each.time for each in result.curve], result.curve, result.confidence, "Estimate")
+    axes.axvline(result.end, color=style.GREY, linestyle=":", label="End of the log")
+    if result.target:
+        axes.axhline(result.target.mtbf, label="Target", **style.line(1))
+    axes.set(xlabel=f"Age ({unit})", ylabel=f"MTBF ({unit})")
+    log_axes(axes)
+    axes.legend(loc="upper left")

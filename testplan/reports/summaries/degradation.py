@@ -1,0 +1,51 @@
+"""What readings of wear or drift say."""
+
+from testplan.digits import counted, number, percent, probability
+from testplan.life.degradation import Degradation, UnitPath
+from testplan.reports.summary import Summary, Table, bound_headers, bounded, interval_cells, summary_of
+
+MOST_UNITS_SHOWN = 20
+
+
+@summary_of.register
+def _(result: Degradation) -> Summary:
+    unit, sided, first = result.time_unit, result.sided, result.b_lives[0]
+    title = result.fits.best.model.law.title
+    rows = [[f"B{each.percent:g} life ({unit})", *interval_cells(each, sided)] for each in result.b_lives]
+    rows.append([f"Mean life ({unit})", *interval_cells(result.mean_life, sided)])
+    rows += [
+        [f"Reliability at {number(each.time)} {unit}", *interval_cells(each, sided, probability)]
+        for each in result.reliability
+    ]
+    rows += [
+        [f"{title[0].upper()}{title[1:]} {name}", *interval_cells(each, sided)]
+        for name, each in result.parameters.items()
+    ]
+    soonest = sorted(result.paths, key=lambda each: (each.survivor, each.life))[:MOST_UNITS_SHOWN]
+    heading = "Each unit" if len(soonest) == result.units else f"The {len(soonest)} units that fail first"
+    return Summary(
+        "When will wear reach its limit?",
+        f"With {percent(result.confidence)} confidence, B{first.percent:g} life to a limit of "
+        f"{number(result.limit)} in {result.measure} is {bounded(first, unit)}.",
+        [
+            Table(["", *bound_headers(result.confidence, sided)], rows),
+            Table(
+                ["Unit", f"Last read ({unit})", "Last value", f"Life ({unit})", ""],
+                list(map(_unit, soonest)),
+                heading,
+            ),
+        ],
+        [
+            f"From {counted(result.units, 'unit')}: {result.past_limit:,} already read past the limit, and "
+            f"{counted(result.survivors, 'survivor')}."
+        ],
+        [
+            f"Each unit keeps to its own {result.path} path until it reaches the limit.",
+            "The bounds take each predicted life as exact: they carry the scatter between units.",
+        ],
+    )
+
+
+def _unit(path: UnitPath) -> list[str]:
+    state = "survivor" if path.survivor else "past the limit" if path.past_limit else ""
+    return [path.unit, number(path.last_age), number(path.last_value), number(path.life), state]

@@ -1,0 +1,128 @@
+"""What a repairable fleet's log and a growth test say."""
+
+from testplan.digits import counted, number, p_value, percent, probability
+from testplan.repairable.growth import Growth, Target
+from testplan.repairable.recurrence import Recurrence
+from testplan.repairable.trend import NOTABLE_SCATTER, Trend
+from testplan.reports.summary import Summary, Table, bound_headers, bounded, interval_cells, summary_of
+
+_TREND = {
+    "none": "no trend is shown",
+    "worsening": "failures come more often with age",
+    "improving": "failures come less often with age",
+}
+
+
+@summary_of.register
+def _(result: Recurrence) -> Summary:
+    unit, sided = result.time_unit, result.sided
+    headers = bound_headers(result.confidence, sided)
+    answer = f"With {percent(result.confidence)} confidence, MTBF is {bounded(result.mtbf, unit)}"
+    rows = [[f"MTBF ({unit})", *interval_cells(result.mtbf, sided)]]
+    notes = [
+        f"From {counted(result.failures, 'failure')} of {counted(result.systems, 'system')} "
+        f"in {number(result.exposure)} {unit}.",
+        *_trend_notes(result.trend),
+    ]
+    if result.repair_time and result.availability:
+        answer += f" and availability {bounded(result.availability, show=probability)}"
+        rows.append([f"Mean repair time ({unit})", *interval_cells(result.repair_time, sided)])
+        rows.append(["Availability", *interval_cells(result.availability, sided, probability)])
+        notes.append(f"Utilisation, which counts maintenance too, is {probability(result.utilisation)}.")
+    if result.dispersion > NOTABLE_SCATTER:
+        notes.append(
+            f"The MTBF's bounds allow for {number(result.dispersion, 2)} times the variance of a Poisson "
+            "process, as systems differ or failures come in bursts."
+        )
+    if result.trend:
+        answer += f"; {_TREND[result.trend.direction]} ({p_value(result.trend.p_value)})"
+    by_age = [[number(each.time), number(each.at_risk), *interval_cells(each, sided)] for each in result.mcf]
+    return Summary(
+        "How often does the fleet fail, and is that changing?",
+        f"{answer}.",
+        [
+            Table(["", *headers], rows),
+            Table([f"Age ({unit})", "Watched", *headers], by_age, "Mean cumulative failures a system"),
+        ],
+        notes,
+        [
+            "The systems are a random sample of their kind, and fail independently of each other.",
+            "When a system's observation ends does not depend on how it was doing.",
+            "Ages are running time: they leave out the time under repair.",
+        ],
+    )
+
+
+@summary_of.register
+def _(result: Growth) -> Summary:
+    unit, sided = result.time_unit, result.sided
+    figures = [
+        (f"MTBF at {number(result.end)} {unit}", result.mtbf),
+        *((f"MTBF at {number(each.time)} {unit}", each) for each in result.projections),
+        ("Shape m", result.shape),
+        ("Growth rate 1 − m", result.growth_rate),
+        ("Scale K", result.scale),
+    ]
+    answer = (
+        f"With {percent(result.confidence)} confidence, the MTBF reached at {number(result.end)} {unit} "
+        f"is {bounded(result.mtbf, unit)}"
+    )
+    if target := result.target:
+        figures.append((f"{unit.capitalize()} to an MTBF of {number(target.mtbf)}", target.time))
+        answer += f"; {_outlook(target, unit)}"
+    notes = [
+        f"From {counted(result.failures, 'failure')} of {counted(result.systems, 'system')}, stopped "
+        f"{'by time' if result.stopped == 'time' else 'at a failure'}. "
+        f"The cumulative MTBF is {number(result.cumulative_mtbf)} {unit}."
+    ]
+    if unbiased := result.unbiased:
+        notes.append(
+            f"The unbiased shape is {number(unbiased.shape)}, which gives K {number(unbiased.scale)} "
+            f"and an MTBF of {number(unbiased.mtbf)} {unit}."
+        )
+    if result.trend:
+        notes.append(f"{_TREND[result.trend.direction].capitalize()} ({p_value(result.trend.p_value)}).")
+    notes += _trend_notes(result.trend)
+    if fit := result.goodness_of_fit:
+        notes.append(
+            f"Fit of the power law: Cramér–von Mises {number(fit.statistic, 3)} ({p_value(fit.p_value)})."
+        )
+    rows = [[name, *interval_cells(interval, sided)] for name, interval in figures]
+    return Summary(
+        "Is reliability growing, and what has it reached?",
+        f"{answer}.",
+        [Table(["", *bound_headers(result.confidence, sided)], rows)],
+        notes,
+        [
+            "A system expects K·tᵐ failures by age t, with the same K and m for every system.",
+            "Fixes go in as failures are found, and a projection assumes that this goes on.",
+        ],
+    )
+
+
+def _outlook(target: Target, unit: str) -> str:
+    goal = f"{number(target.mtbf)} {unit}"
+    if target.further_time is None:
+        return f"on this trend it never reaches {goal}"
+    if not target.time.estimate:
+        return f"the estimate has been above {goal} from the start"
+    if not target.further_time:
+        return f"the estimate reached {goal} after {number(target.time.estimate)} {unit}"
+    return f"on this trend it reaches {goal} after {number(target.further_time)} more {unit}"
+
+
+def _trend_notes(trend: Trend | None) -> list[str]:
+    if trend is None:
+        return ["Too few failures lie within the systems' records for the trend tests."]
+    laplace, chi_square = trend.laplace, trend.chi_square
+    notes = [
+        f"Trend tests: Laplace {number(laplace.statistic, 3)} ({p_value(laplace.p_value)}); "
+        f"χ² {number(chi_square.statistic)} on {chi_square.degrees_of_freedom:,} degrees of freedom "
+        f"({p_value(chi_square.p_value)})."
+    ]
+    if trend.clustering > NOTABLE_SCATTER:
+        notes.append(
+            f"Failures come in bursts, with {number(trend.clustering, 2)} times the variance that those "
+            "tests assume. The verdict on trend allows for it."
+        )
+    return notes

@@ -1,0 +1,137 @@
+"""Failures, cost and spares to come."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from testplan import checks, units
+from testplan.confidence import Confidence
+from testplan.digits import counted
+from testplan.errors import InputError, NoAnswerError
+from testplan.life.forecast import MOST_PERIODS, Forecast, Outlook, choose_fits, forecast_failures
+from testplan.life.laws import Floats
+from testplan.life.sample import GREATEST_AGE, Sample, Tally, require_lives
+from testplan.logs.table import Table, TableSource, read_table
+from testplan.records import Log, Where
+from testplan.store.connection import StorePath
+from testplan.workflows.sources import LogSource, load_log
+
+DEFAULT_PERIODS = 12
+MOST_UNITS = 10**12
+_SHIPMENT_HEADERS = ("units", "shipments", "shipped", "count", "quantity", "qty", "количество")
+
+
+def forecast(
+    source: LogSource,
+    *,
+    period: float | None = None,
+    periods: int | None = None,
+    shipments: Sequence[int] | TableSource | None = None,
+    warranty: float | None = None,
+    cost: float | None = None,
+    spares: float | str | None = None,
+    fleet: LogSource | None = None,
+    dist: str = "auto",
+    shape: float | None = None,
+    where: Where = None,
+    mode: str | None = None,
+    confidence: float | str = 0.9,
+    sided: str = "two",
+    seed: int = 0,
+    db: StorePath = None,
+) -> Forecast:
+    """Fit a life law to `source`, and forecast failures among its survivors and planned shipments.
+
+    `period` is the age that a unit gains in one period, in the log's time unit; the default is a month of
+    continuous running. `shipments` gives the units that enter service at the start of each period: a list,
+    or a table with a column `units`. Failures past the age `warranty` are not counted. `cost` is that of
+    one failure. `spares` is the chance of no shortage to stock for. With `fleet`, the units in the field are
+    that log's survivors instead. `shape` is a known Weibull shape.
+    """
+    level = Confidence.of(confidence, sided)
+    limit = np.inf if warranty is None else checks.positive("--warranty", warranty)
+    price = None if cost is None else checks.positive("--cost", cost)
+    no_shortage = (
+        None if spares is None else checks.probability("--spares, the chance of no shortage,", spares)
+    )
+    whole_log = load_log(source, db=db)
+    log = whole_log.select(where, mode)
+    sample = Sample.of(log)
+    # Taken before --mode, which would bring back to life the units that other modes failed.
+    in_field = whole_log.select(where) if fleet is None else load_log(fleet, db=db)
+    planned, table = _shipments(shipments, periods)
+    outlook = Outlook(
+        _survivors(in_field, log.time_unit, limit), _period(period, log.time_unit), planned, limit
+    )
+    if not outlook.units:
+        raise NoAnswerError(
+            f"{in_field.origin.name} has no unit still running{' under warranty' * bool(warranty)}, "
+            "so there is nothing to forecast. Add planned shipments with --ship, or name a --fleet."
+        )
+    result = forecast_failures(
+        choose_fits(sample, dist, shape),
+        outlook,
+        level,
+        cost=price,
+        no_shortage=no_shortage,
+        time_unit=log.time_unit,
+        seed=checks.whole("--seed", seed),
+    )
+    read: list[Log | Table] = [log, *([] if fleet is None else [in_field]), *([table] if table else [])]
+    warnings = [text for each in read for text in each.warnings]
+    if other_modes := whole_log.select(where).failures - log.failures:
+        warnings.append(
+            f"Other modes ended {counted(other_modes, 'life', 'lives')} in the log. The forecast lets no "
+            "unit leave by them, so it errs on the high side."
+        )
+    if in_field.time_unit != log.time_unit:
+        warnings.append(
+            f"The fleet's ages were read as {in_field.time_unit}, and converted to {log.time_unit}."
+        )
+    return replace(result, inputs=tuple(each.origin for each in read), warnings=(*warnings, *result.warnings))
+
+
+def _survivors(log: Log, time_unit: str, warranty: float) -> Tally:
+    require_lives(log)
+    ages = log.records["time"].to_numpy(dtype=float) * units.factor(log.time_unit, time_unit)
+    running = (log.records["failures"].to_numpy() == 0) & (ages < warranty)
+    return Tally.of(ages[running], log.records["count"].to_numpy(dtype=float)[running])
+
+
+def _period(period: float | None, time_unit: str) -> float:
+    if period is None and not units.convertible("months", time_unit):
+        raise InputError(f"say how many {time_unit} a unit adds in one period, with --period.")
+    length = units.factor("months", time_unit) if period is None else checks.positive("--period", period)
+    if length > GREATEST_AGE:
+        raise InputError(f"--period must be at most {GREATEST_AGE:g}, not {length:g}.")
+    return length
+
+
+def _shipments(given: Sequence[int] | TableSource | None, periods: int | None) -> tuple[Floats, Table | None]:
+    """The units shipped in each period of the forecast, and the table they came from, if any."""
+    table = None
+    if given is None or isinstance(given, list | tuple | range | int | float) or np.ndim(given) == 1:
+        rows = [(place, "a shipment", count) for place, count in enumerate(checks.several(given), start=1)]
+    else:
+        table = read_table(given, expected=("period", *_SHIPMENT_HEADERS))  # type: ignore[arg-type]
+        counts = table.numbers(*_SHIPMENT_HEADERS, blanks=False)
+        stated = table.numbers("period", blanks=False) if table.find("period") else np.arange(len(table)) + 1
+        rows = [
+            (
+                checks.whole(f"{table.place(row)}: the period", place, least=1),
+                f"{table.place(row)}: units",
+                count,
+            )
+            for row, (place, count) in enumerate(zip(stated, counts, strict=True))
+        ]
+    last = max((place for place, _, _ in rows), default=0)
+    length = max(DEFAULT_PERIODS, last) if periods is None else periods
+    planned = np.zeros(checks.whole("the number of periods", length, least=1, most=MOST_PERIODS))
+    if last > len(planned):
+        raise InputError(
+            f"shipments go on to period {last}, past --periods {periods}. Raise it, or leave it out."
+        )
+    for place, what, count in rows:
+        planned[place - 1] += checks.whole(what, count, most=MOST_UNITS)
+    return planned, table

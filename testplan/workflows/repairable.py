@@ -1,0 +1,63 @@
+"""Questions for the log of systems that are repaired and go on running."""
+
+from collections.abc import Sequence
+
+from testplan import checks
+from testplan.confidence import Confidence
+from testplan.records import Where
+from testplan.repairable.growth import Growth, track_growth
+from testplan.repairable.recurrence import Recurrence, describe_fleet
+from testplan.store.connection import StorePath
+from testplan.workflows.sources import LogSource, load_log
+
+
+def recurrence(
+    source: LogSource,
+    *,
+    at: Sequence[float] = (),
+    where: Where = None,
+    mode: str | None = None,
+    confidence: float | str = 0.9,
+    sided: str = "two",
+    db: StorePath = None,
+) -> Recurrence:
+    """Describe a repairable fleet: its mean cumulative function, trend, MTBF, repair time and availability.
+
+    The log has a row for each failure of each system, and one for the age at which its observation ended.
+    `at` lists the ages at which to give the mean number of failures a system. `sided` applies to every
+    figure as it stands: "lower" gives the least MTBF, and the least number of failures.
+    """
+    level = Confidence.of(confidence, sided)
+    return describe_fleet(load_log(source, db=db).select(where, mode), checks.several(at), level)
+
+
+def growth(
+    source: LogSource,
+    *,
+    end: float | None = None,
+    target_mtbf: float | None = None,
+    at: Sequence[float] = (),
+    where: Where = None,
+    mode: str | None = None,
+    confidence: float | str = 0.9,
+    sided: str = "two",
+    seed: int = 0,
+    db: StorePath = None,
+) -> Growth:
+    """Fit the Crow-AMSAA power law to a development test or a burn-in, of one system or several.
+
+    Times are each system's age at its failures, not the times between them. `end` is the age at which the
+    test stopped, if the log has no row for that. `target_mtbf` asks for the age at which that MTBF is
+    reached, and `at` for the MTBF at other ages.
+
+    >>> growth([5, 40, 43, 175, 389, 712, 747, 795, 1299, 1478], end=1500).mtbf
+    Interval(estimate=279.21, lower=132.85, upper=718.91)
+    """
+    return track_growth(
+        load_log(source, db=db).select(where, mode),
+        Confidence.of(confidence, sided),
+        end=end,
+        target_mtbf=target_mtbf,
+        ages=checks.several(at),
+        seed=checks.whole("--seed", seed),
+    )
