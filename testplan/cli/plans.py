@@ -27,8 +27,12 @@ app.add_typer(group, name="plan")
 
 
 def _filed(plan: "Plan", out: Path | None, save: str | None, db: Path | None) -> Result:
-    """The file comes first, so that one that cannot be written leaves the store unchanged."""
+    """A name that is taken leaves the file as it was, and a file that cannot be written the store."""
+    from testplan.workflows.saved_plans import refuse_if_taken
+
     if out is not None:
+        if save is not None:
+            refuse_if_taken(plan, save, db)
         testplan.write_boundaries(plan, out)
     if save is not None:
         plan = testplan.save_plan(plan, save, db=db)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from testplan import checks
+from testplan import checks, progress
 from testplan.digits import number, percent
 from testplan.errors import LimitError
 from testplan.plans.boundaries import Boundaries, Boundary, checked
@@ -187,7 +187,10 @@ def _described(
 ) -> dict[str, Any]:
     found = performance(table, levels)
     shown = sorted({levels.accept, levels.reject, *extras.at}, reverse=True)
-    points = {level: _operating_point(table, level) for level in shown}
+    points: dict[float, OperatingPoint] = {}
+    for level in shown:
+        progress.report("Evaluating the plan", len(points), len(shown))
+        points[level] = _operating_point(table, level)
     good, poor = points[levels.accept], points[levels.reject]
     return {
         "kind": kind,

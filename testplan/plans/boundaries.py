@@ -83,6 +83,7 @@ class Boundaries:
 def checked(process: Process, rows: Sequence[Boundary]) -> tuple[Boundaries, list[str]]:
     """A user's own table, with a warning for whatever in it cannot mean what it says."""
     _check_shape(rows)
+    rows = _without_padding(rows)
     for row in rows:
         _check_row(row, rows)
     table = Boundaries.from_rows(process, rows)
@@ -101,6 +102,13 @@ def checked(process: Process, rows: Sequence[Boundary]) -> tuple[Boundaries, lis
             )
             break
     return table, warnings
+
+
+def _without_padding(rows: Sequence[Boundary]) -> Sequence[Boundary]:
+    """Printed tables often go on with rows that never accept, past the first that rejects always."""
+    end = max((row.failures for row in rows if row.accept_at is not None), default=0) + 1
+    longest, reject_by = rows[end - 1].accept_at, rows[end].reject_by
+    return rows[: end + 1] if longest and reject_by and reject_by >= longest else rows
 
 
 def _check_shape(rows: Sequence[Boundary]) -> None:

@@ -1,10 +1,12 @@
 """Where a path first meets a boundary, and the bounds that are valid after stopping there."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from testplan import progress
 from testplan.digits import counted, number
 from testplan.errors import NoAnswerError
 from testplan.plans.boundaries import NEVER, Boundaries
@@ -14,6 +16,7 @@ from testplan.plans.search import edge
 
 # A sum of times that equals a boundary but for rounding is on it.
 TIE = 1e-12
+HALVINGS = 36
 IN_ORDER = "A log in order settles this."
 
 
@@ -110,14 +113,20 @@ def rate_bounds(table: Boundaries, crossing: Crossing, gamma: float) -> tuple[fl
     step, accepted = table.process.step, crossing.decision == "accept"
     exposure, failures = crossing.exposure, crossing.failures
 
+    passes = itertools.count()
+
+    def evaluated(rate: float) -> Outcomes:
+        progress.report("Finding the bounds", next(passes), 2 * HALVINGS)
+        return Outcomes(table, rate)
+
     def as_good(rate: float) -> float:
-        outcomes = Outcomes(table, rate)
+        outcomes = evaluated(rate)
         return (
             outcomes.accepted[: failures + 1].sum() if accepted else 1 - outcomes.rejected_by(exposure - step)
         )
 
     def as_bad(rate: float) -> float:
-        outcomes = Outcomes(table, rate)
+        outcomes = evaluated(rate)
         return 1 - outcomes.accepted[:failures].sum() if accepted else outcomes.rejected_by(exposure)
 
     if exposure == 0:  # rejected by failures on arrival, which no finite rate explains
@@ -131,7 +140,7 @@ def rate_bounds(table: Boundaries, crossing: Crossing, gamma: float) -> tuple[fl
 
     lower, upper = 0.0, 1.0 if step else math.inf
     if failures:
-        lower = rate_at(edge(lambda offset: as_bad(rate_at(offset)) <= 1 - gamma, -40, 40, 36))
+        lower = rate_at(edge(lambda offset: as_bad(rate_at(offset)) <= 1 - gamma, -40, 40, HALVINGS))
     if crossing.located and not (step and failures == exposure):
-        upper = rate_at(edge(lambda offset: as_good(rate_at(offset)) <= 1 - gamma, 40, -40, 36))
+        upper = rate_at(edge(lambda offset: as_good(rate_at(offset)) <= 1 - gamma, 40, -40, HALVINGS))
     return lower, upper

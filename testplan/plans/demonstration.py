@@ -66,6 +66,7 @@ class Demand:
     prior: Law | None = None
     component: str = ""
     at: Sequence[float] = ()
+    warnings: tuple[str, ...] = ()  # about the prior and the acceleration factor
 
     @property
     def risk(self) -> float:
@@ -76,8 +77,8 @@ class Demand:
 class DemonstrationPlan(BoundaryPlan):
     """Pass `units` trials, or run `total_time`, with at most `max_failures`, to show the `target` level.
 
-    `consumer_risk` is the true chance that a product at the target passes. With a prior,
-    `prior_chance_of_passing` is the chance that this product does, as far as the prior knows it.
+    `consumer_risk` is the true chance that a product at the target passes, or the best lot below it. With a
+    prior, `prior_chance_of_passing` is the chance that this product does, as far as the prior knows it.
     """
 
     topic = "demonstrations"
@@ -177,14 +178,14 @@ def demonstration(demand: Demand) -> DemonstrationPlan:
         prior=PriorUsed(demand.component, prior.shape, prior.exposure) if (prior := demand.prior) else None,
     )
     chances = tuple(ChanceOfPassing(level, plan.chance_of_passing(level)) for level in _shown_levels(demand))
-    short_of_target = 1 - _too_many_bad(demand) / demand.lot if demand.lot else demand.target
+    short_of_target = max(1e-9, 1 - _too_many_bad(demand) / demand.lot) if demand.lot else demand.target
     plan = replace(
         plan,
-        consumer_risk=plan.chance_of_passing(max(short_of_target, 1e-9) if demand.lot else demand.target),
+        consumer_risk=plan.chance_of_passing(short_of_target),
         prior_chance_of_passing=_prior_chance(demand, exposure),
         chances_of_passing=chances,
     )
-    return replace(plan, warnings=tuple(_doubts(plan)))
+    return replace(plan, warnings=(*demand.warnings, *_doubts(plan)))
 
 
 def better_level(demand: Demand, times: float) -> float:
@@ -305,10 +306,10 @@ def _doubts(plan: DemonstrationPlan) -> list[str]:
             f"The confidence rests on the prior: a product just at the target passes "
             f"{percent(plan.consumer_risk)} of the time, not {percent(1 - plan.confidence)}."
         )
-    if plan.life_law and not 1 / 3 <= plan._length_ratio <= 3:
+    if plan.life_law and not 1 / 3 <= float(f"{plan._length_ratio:.12g}") <= 3:
         doubts.append(
-            f"Each unit's test is worth {number(plan._length_ratio, 3)} missions, so the plan leans hard on "
-            f"{plan.life_law}. Check that against earlier failures."
+            f"A test of {number(plan.test_time)} {plan.time_unit} is worth {number(plan._length_ratio, 3)} "
+            f"missions, so it leans hard on {plan.life_law}. Check that against earlier failures."
         )
     if plan.acceleration < 1:
         doubts.append("The acceleration factor is below 1: the test is gentler than use.")

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from testplan import progress
 from testplan.errors import LimitError
 from testplan.plans.boundaries import Boundaries
 from testplan.plans.levels import Levels, Risks
 from testplan.plans.process import Floats
 from testplan.plans.search import edge
 
-MOST_CELLS = 5_000_000
+MOST_CELLS = 8_000_000
+MOST_PRODUCTS = 4e9  # in the convolutions of one pass
 MOST_ROUNDS = 2_000
 
 
@@ -30,10 +32,10 @@ class Outcomes:
         self.closed = np.searchsorted(table.accept_at, np.append(0.0, self.ends), side="right")
         rooms = self.rejecting - self.closed[:-1]
         width, lengths = int(rooms.max()), self.ends - self.starts
-        if width * len(lengths) > MOST_CELLS:
+        if width * len(lengths) > MOST_CELLS or rooms[1:] @ rooms[:-1] > MOST_PRODUCTS:
             raise LimitError(
-                f"this table has {len(lengths):,} distinct exposures and up to {width:,} undecided counts; "
-                f"their product may be at most {MOST_CELLS:,}. Use a coarser table."
+                f"a table with {len(lengths):,} distinct exposures and up to {width:,} undecided counts of "
+                "failures is too large to evaluate. Use a shorter test, or boundaries closer together."
             )
         chances = table.process.chances(width, lengths, rate)
         # running[k, j]: the chance of entering stage k undecided, j + 1 failures short of rejection.
@@ -131,6 +133,9 @@ def performance(table: Boundaries, levels: Levels) -> Performance:
 
 def curves(table: Boundaries, rates: Floats) -> tuple[Floats, Floats]:
     """The chance of acceptance and the expected exposure at each rate."""
-    passes = (Outcomes(table, rate) for rate in rates)
-    acceptance, exposure = np.array([(each.acceptance, each.expected_exposure) for each in passes]).T
+    acceptance, exposure = np.empty((2, len(rates)))
+    for done, rate in enumerate(rates):
+        progress.report("Evaluating the plan", done, len(rates))
+        outcomes = Outcomes(table, rate)
+        acceptance[done], exposure[done] = outcomes.acceptance, outcomes.expected_exposure
     return acceptance, exposure

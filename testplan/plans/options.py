@@ -1,7 +1,8 @@
 """Demonstration plans side by side: failures allowed against units and test length."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from testplan import progress
 from testplan.plans.demonstration import Demand, demonstration
@@ -34,8 +35,7 @@ class DemonstrationOptions(Result):
 
 
 def tabulate(demands: Sequence[Demand], good: float) -> DemonstrationOptions:
-    options = []
-    doubts: set[str] = set()
+    options, plans = [], []
     for done, demand in enumerate(demands):
         progress.report("Sizing plans", done, len(demands))
         plan = demonstration(demand)
@@ -44,7 +44,9 @@ def tabulate(demands: Sequence[Demand], good: float) -> DemonstrationOptions:
         options.append(
             Option(plan.max_failures, plan.units, plan.test_time, plan.total_time or total, chance)
         )
-        doubts.update(plan.warnings)
+        plans.append(replace(plan, boundaries=()))
+    # The plans' warnings differ only in how far each test is from the mission.
+    boldest = max(plans, key=lambda each: abs(math.log(each._length_ratio)))
     return DemonstrationOptions(
         quantity=plan.quantity,
         target=plan.target,
@@ -54,5 +56,5 @@ def tabulate(demands: Sequence[Demand], good: float) -> DemonstrationOptions:
         confidence=plan.confidence,
         time_unit=plan.time_unit,
         method=plan.method,
-        warnings=tuple(sorted(doubts)[:3]),
+        warnings=boldest.warnings,
     )

@@ -47,7 +47,7 @@ class RepairPlan(Plan):
     @property
     def purpose(self) -> str:
         accept, reject = number(self.accept_level, 6), number(self.reject_level, 6)
-        return f"accept a mean repair time of {accept} {self.time_unit}, reject {reject}"
+        return f"accept a mean repair time of {accept}, reject {reject} {self.time_unit}"
 
     def _paths(self, log: Log, clock: str, stands: int | None) -> list[Path]:
         if clock == "total" or stands is not None:

@@ -1,11 +1,9 @@
 """Saved plans, each held as its JSON document."""
 
 import datetime
-import json
-from collections.abc import Mapping
 from typing import Any
 
-from testplan.results import jsonable
+from testplan.store import history
 from testplan.store.connection import Connection
 
 
@@ -25,14 +23,10 @@ def everything(connection: Connection) -> list[tuple[datetime.datetime, str]]:
 
 
 def add(connection: Connection, name: str, document: str) -> None:
-    now = datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
-    connection.execute("INSERT INTO plans VALUES (?, ?, ?)", [name, now, document])
+    connection.execute("INSERT INTO plans VALUES (?, ?, ?)", [name, history.now(), document])
 
 
-def is_latest_decision(connection: Connection, subjects: list[str], details: Mapping[str, Any]) -> bool:
-    """Whether this is what history last recorded for the plan and dataset."""
-    row = connection.execute(
-        "SELECT details FROM history WHERE action = 'decide' AND subjects = ? ORDER BY id DESC LIMIT 1",
-        [subjects],
-    ).fetchone()
-    return row is not None and json.loads(row[0]) == jsonable(details)
+def decisions(connection: Connection, name: str) -> list[dict[str, Any]]:
+    """The details of each decision recorded under a plan, newest first."""
+    entries = reversed(history.entries(connection, name))
+    return [each.details for each in entries if each.action == "decide" and each.details["plan"] == name]

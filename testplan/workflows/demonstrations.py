@@ -167,6 +167,7 @@ def _demand(
         )
     if process.step and mission is None and (life_law or acceleration is not None or time_unit):
         raise InputError("say with --mission over what time the reliability is required.")
+    factor, doubts = (1.0, ()) if acceleration is None else _factor(acceleration)
     return Demand(
         process,
         target,
@@ -174,17 +175,18 @@ def _demand(
         time_units.canonical(time_unit or "hours"),
         mission=None if mission is None else CONSTANT_RATE.exposure("--mission", mission),
         life_law=life_law,
-        acceleration=1.0 if acceleration is None else _factor(acceleration),
+        acceleration=factor,
+        warnings=doubts,
     )
 
 
-def _factor(acceleration: Any) -> float:
-    from testplan.workflows.accelerated import acceleration_factor
+def _factor(acceleration: Any) -> tuple[float, tuple[str, ...]]:
+    from testplan.workflows.accelerated import acceleration_factor, acceleration_warnings
 
     factor = acceleration_factor(acceleration)
     if not FACTOR_RANGE[0] <= factor <= FACTOR_RANGE[1]:
         raise InputError(f"--acceleration must be from 1e-09 to 1e+09, not {factor:g}.")
-    return factor
+    return factor, acceleration_warnings(acceleration)
 
 
 def _with_prior(demand: Demand, component: str, time_unit: str | None, db: StorePath) -> Demand:

@@ -179,7 +179,7 @@ def write_boundaries(plan: Plan, path: str | os.PathLike[str]) -> None:
     if not (isinstance(plan, BoundaryPlan) and plan.boundaries):
         raise InputError("this plan has no boundary table to write. Leave out --out.")
     rows = [(row.failures, row.accept_at, row.reject_by) for row in plan.boundaries]
-    write_table(pd.DataFrame(rows, columns=COLUMNS).convert_dtypes(), path)
+    write_table(pd.DataFrame(rows, columns=COLUMNS), path)
 
 
 def stated_levels(

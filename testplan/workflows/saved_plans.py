@@ -9,7 +9,7 @@ from dataclasses import dataclass, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
 
 from testplan import checks
-from testplan.errors import ConflictError, NotFoundError, StoreError
+from testplan.errors import ConflictError, InputError, NotFoundError, StoreError
 from testplan.plans.acceptance import AcceptancePlan, SingleStagePlan
 from testplan.plans.demonstration import DemonstrationPlan
 from testplan.plans.plan import Plan
@@ -31,6 +31,8 @@ _TYPES: dict[str, type[Plan]] = {
     "precision": PrecisionPlan,
     "repair": RepairPlan,
 }
+# Shown beside a plan, and no part of its terms.
+_ASIDES = ("name", "inputs", "warnings", "operating_points", "calendar_time", "chances_of_passing")
 
 
 @dataclass(frozen=True)
@@ -53,21 +55,44 @@ def save_plan(plan: P, name: str, *, db: StorePath = None) -> P:
     from testplan.store import history, plans
     from testplan.store.connection import writing
 
+    if not isinstance(plan, Plan):
+        raise InputError(f"only a plan can be saved, not a {type(plan).__name__}.")
     name = checks.name("a plan's name", name)
     named = replace(plan, name=name)
-    document = json.dumps(named.to_dict())
     with writing(db) as connection:
         stored = plans.document_of(connection, name)
+        _refuse_if_other(stored, plan, name)
         if stored is None:
-            plans.add(connection, name, document)
+            plans.add(connection, name, json.dumps(named.to_dict()))
             summary = f'Saved the {plan.kind} plan "{name}": {plan.purpose}.'
             history.record(connection, "plan save", [name], summary, {"plan": name, "kind": plan.kind})
-        elif stored != document:
-            raise ConflictError(
-                f'a different plan is already saved as "{name}" ({_restored(stored).purpose}), and a saved '
-                "plan never changes. Save this one under another name."
-            )
     return named
+
+
+def refuse_if_taken(plan: Plan, name: str, db: StorePath) -> None:
+    """Raise what `save_plan` would, without writing."""
+    from testplan.store import plans
+    from testplan.store.connection import reading
+
+    name = checks.name("a plan's name", name)
+    with reading(db) as connection:
+        _refuse_if_other(plans.document_of(connection, name), plan, name)
+
+
+def is_stored_as(document: str | None, plan: Plan) -> bool:
+    """Whether a stored document is this plan: the same rule, for the same purpose."""
+    if document is None:
+        return False
+    stored, given = _restored(document).to_dict(), plan.to_dict()
+    return all(stored.get(key) == value for key, value in given.items() if key not in _ASIDES)
+
+
+def _refuse_if_other(document: str | None, plan: Plan, name: str) -> None:
+    if document is not None and not is_stored_as(document, plan):
+        raise ConflictError(
+            f'a different plan is already saved as "{name}" ({_restored(document).purpose}), and a saved '
+            "plan never changes. Save this one under another name."
+        )
 
 
 def saved_if_asked(plan: P, name: str | None, db: StorePath) -> P:

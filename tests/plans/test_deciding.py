@@ -196,6 +196,7 @@ def test_replay_agrees_with_the_simulation(plan):
         assert said(result) == ("accept" if accepted else "reject", exposure, failures)
 
 
+@pytest.mark.slow
 def test_a_million_units():
     ages = np.random.default_rng(0).exponential(100, 1_000_000)
     result = TIMED.decide(Log.from_lives(ages))

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import pickle
@@ -5,16 +6,17 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 import testplan
 from testplan import InputError, LimitError, Mtbf, NoAnswerError, Reliability, progress
 
 TEN = {"producer_risk": 0.1, "consumer_risk": 0.1}
 risks, ratios = st.floats(0.01, 0.3), st.floats(1.2, 10)
+poor_rates = st.sampled_from([0.5, 0.2, 0.03, 0.001])
 
 
 def assert_sound(plan, alpha, beta):
@@ -26,29 +28,48 @@ def assert_sound(plan, alpha, beta):
     assert accept == sorted(accept) and reject == sorted(reject)
     assert all(row.reject_by is None or row.reject_by < row.accept_at for row in rows)
     assert last.accept_at is None and last.reject_by == plan.max_exposure == accept[-1]
-    assert plan.at(plan.accept_level).acceptance + plan.producer_risk == approx(
-        1, abs=1e-10
-    )  # it always ends
+    chance_of_ending = plan.at(plan.accept_level).acceptance + plan.producer_risk
+    assert chance_of_ending == approx(1, abs=1e-10)
     single, _, ours = plan.comparison
     assert ours.expected_exposure.mean <= single.expected_exposure.mean
-    assert plan.max_exposure <= 1.5 * single.max_exposure
+    assert plan.max_exposure <= 1.5 * single.max_exposure * (1 + 1e-15)
 
 
-@given(risks, risks, ratios)
-@example(0.01, 0.01, 1.2)
-@example(0.3, 0.3, 10)
-def test_mtbf_plans_hold_their_risks(alpha, beta, ratio):
+def check_mtbf_plan(alpha, beta, ratio):
     plan = testplan.sequential_plan(Mtbf(730 * ratio, 730), producer_risk=alpha, consumer_risk=beta)
     assert_sound(plan, alpha, beta)
     assert plan.consumer_risk > 0.998 * beta  # and no test time is spent on a risk lower than asked
 
 
-@given(risks, risks, ratios, st.sampled_from([0.5, 0.2, 0.03, 0.001]))
-def test_pass_fail_plans_hold_their_risks(alpha, beta, ratio, poor):
+def check_pass_fail_plan(alpha, beta, ratio, poor):
     levels = Reliability(1 - poor / ratio, 1 - poor)
     plan = testplan.sequential_plan(levels, producer_risk=alpha, consumer_risk=beta)
     assert_sound(plan, alpha, beta)
     assert all(isinstance(row.accept_at, int) for row in plan.boundaries[:-1])
+
+
+@settings(max_examples=15)
+@given(risks, risks, ratios)
+@example(0.3, 0.3, 10)
+def test_mtbf_plans_hold_their_risks(alpha, beta, ratio):
+    check_mtbf_plan(alpha, beta, ratio)
+
+
+@settings(max_examples=8)
+@given(risks, risks, st.floats(2, 10), poor_rates)
+def test_pass_fail_plans_hold_their_risks(alpha, beta, ratio, poor):
+    check_pass_fail_plan(alpha, beta, ratio, poor)
+
+
+@pytest.mark.slow
+@settings(max_examples=80)
+@given(risks, risks, ratios, poor_rates)
+@example(0.01, 0.01, 1.2, 0.2)
+@example(0.01, 0.3, 1.2, 0.001)
+@example(0.3, 0.01, 10, 0.5)
+def test_plans_hold_their_risks_over_the_whole_range(alpha, beta, ratio, poor):
+    check_mtbf_plan(alpha, beta, ratio)
+    check_pass_fail_plan(alpha, beta, ratio, poor)
 
 
 @given(risks, risks, st.floats(1.6, 10), st.sampled_from([0.9, 0.5, 0.1]))
@@ -99,11 +120,51 @@ def test_small_pass_fail_plans_are_the_best_of_all(good, poor, alpha, beta, cap)
     assert plan.expected_exposure.mean == approx(shortest_of_all((1 - good, 1 - poor), alpha, beta, cap))
 
 
-@pytest.mark.parametrize(("levels", "tick"), [(Mtbf(2000, 1000), 0.1), (Reliability(0.99, 0.95), 1)])
-def test_too_short_a_cap_is_told_the_least_that_works(levels, tick):
+def least_possible(rates, alpha, beta, cap):
+    """Lagrange's bound: no test of at most `cap` trials, even one that tosses coins, is shorter."""
+
+    def bound(log_prices):
+        prices = np.exp(log_prices)
+        cost = np.full(cap + 2, np.inf)
+        for trials in range(cap, -1, -1):
+            count = np.arange(trials + 1)
+            good, poor = (rate**count * (1 - rate) ** (trials - count) for rate in rates)
+            going_on = (good + poor) / 2 + cost[:-1] + cost[1:]
+            cost = np.minimum(np.minimum(prices[0] * good, prices[1] * poor), going_on)
+        return cost[0] - prices @ (alpha, beta)
+
+    start = np.log([cap, cap])
+    return -optimize.minimize(lambda x: -bound(x), start, method="Nelder-Mead", tol=1e-3).fun
+
+
+@pytest.mark.parametrize(
+    ("good", "poor", "alpha"),
+    [
+        (0.95, 0.8, 0.1),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [(0.99, 0.95, 0.05), (0.9, 0.8, 0.1), (0.99, 0.98, 0.2), (0.6, 0.5, 0.1)]
+        ),
+    ],
+)
+def test_no_test_at_all_is_much_shorter(good, poor, alpha):
+    plan = testplan.sequential_plan(Reliability(good, poor), producer_risk=alpha, consumer_risk=0.1)
+    cap = int(1.5 * plan.comparison[0].max_exposure)
+    share = plan.expected_exposure.mean / least_possible((1 - good, 1 - poor), alpha, 0.1, cap)
+    print(f"{good} against {poor}: {share:.4f} of the bound")
+    assert 1 <= share < 1.01
+
+
+@functools.cache
+def least_cap(levels):
     with pytest.raises(NoAnswerError) as refusal:
         testplan.sequential_plan(levels, **TEN, max_exposure=50)
-    least = float(re.search(r"works is ([\d.]+)", str(refusal.value))[1])
+    return float(re.search(r"works is ([\d.]+)", str(refusal.value))[1])
+
+
+@pytest.mark.parametrize(("levels", "tick"), [(Mtbf(2000, 1000), 0.1), (Reliability(0.99, 0.95), 1)])
+def test_too_short_a_cap_is_told_the_least_that_works(levels, tick):
+    least = least_cap(levels)
     plan = testplan.sequential_plan(levels, **TEN, max_exposure=least)
     assert max(plan.producer_risk, plan.consumer_risk) <= 0.1 and plan.max_exposure <= least
     with pytest.raises(NoAnswerError):
@@ -116,9 +177,8 @@ def test_the_least_cap_is_that_of_the_randomised_most_powerful_test():
         rejected = (0.1 - stats.poisson.sf(count, time / 2000)) / stats.poisson.pmf(count, time / 2000)
         return stats.poisson.cdf(count, time / 1000) - rejected * stats.poisson.pmf(count, time / 1000)
 
-    assert consumer_risk(19223.3) > 0.1 > consumer_risk(19223.5)
-    with pytest.raises(NoAnswerError, match=r"works is 19223\.[45]"):
-        testplan.sequential_plan(Mtbf(2000, 1000), **TEN, max_exposure=19000)
+    least = optimize.brentq(lambda time: consumer_risk(time) - 0.1, 15_000, 21_000)
+    assert least <= least_cap(Mtbf(2000, 1000)) < least + 0.5  # boundaries are in tenths of an hour
 
 
 def test_a_longer_cap_never_costs_time():

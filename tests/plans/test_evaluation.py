@@ -108,6 +108,17 @@ def test_rows_that_cannot_matter_are_named():
     assert typo.consumer_risk == same.consumer_risk
 
 
+def test_rows_past_the_one_that_always_rejects_are_padding():
+    padded = testplan.check_plan(table((2, None), (3, 1), (None, 3), (None, 3)), Mtbf(4, 1))
+    assert padded.boundaries == tuple(table((2, None), (3, 1), (None, 3)))
+
+
+def test_a_table_too_large_to_evaluate_is_refused():
+    rows = table(*((1 + count // 2000, None) for count in range(60_000)), (None, 30))
+    with pytest.raises(testplan.LimitError, match="too large"):
+        testplan.check_plan(rows, Mtbf(2, 1))
+
+
 def test_fractions_of_a_trial_round_to_what_they_mean():
     plan = testplan.check_plan(table((4.2, None), (7, 1.9), (None, 7)), Reliability(0.95, 0.5))
     assert plan.boundaries == tuple(table((5, None), (7, 1), (None, 7)))

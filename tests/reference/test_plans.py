@@ -82,8 +82,8 @@ def test_published_plans_evaluate_to_their_true_risks(number, outside_data):
     rows = rows.rename(columns={"reject_if_time_le": "reject_by", "accept_if_time_ge": "accept_at"})
     plan = testplan.check_plan(rows, Mtbf(ratio, 1))
     assert (plan.producer_risk, plan.consumer_risk, plan.max_exposure) == approx((alpha, beta, cap), abs=5e-5)
-    expected = plan.expected_exposure
-    assert (expected.at_accept, expected.at_reject) == approx((at_accept, at_reject), abs=5e-4)
+    expected = plan.expected_exposure  # plan 4's 3.721 is 3.72047, rounded twice
+    assert (expected.at_accept, expected.at_reject) == approx((at_accept, at_reject), abs=6e-4)
 
 
 @pytest.mark.parametrize("number", PUBLISHED)

@@ -46,6 +46,11 @@ def _(plan: DemonstrationPlan) -> Summary:
         return Summary(question, answer, notes=[*notes, *saved_note(plan)], assumptions=assumed)
     if plan.prior:
         notes.append(f"By the prior, the chance of passing is {percent(plan.prior_chance_of_passing)}.")
+    if plan.lot:
+        notes.append(
+            f"The best lot that falls short of the target passes {percent(plan.consumer_risk)} of the time."
+        )
+        assumed = ["The sample is drawn at random from the lot."]
     if plan.acceleration != 1:
         notes.append(f"Times are on test, where the acceleration factor is {number(plan.acceleration)}.")
         assumed.append("The harder test speeds up the failures seen in use, and brings no others.")
