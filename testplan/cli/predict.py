@@ -1,0 +1,60 @@
+"""`testplan predict`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import testplan
+from testplan.cli import options
+from testplan.cli.shell import command, new_app
+from testplan.results import Result
+
+app = new_app()
+
+
+@command(
+    app,
+    "predict",
+    charts=True,
+    examples=[
+        "testplan predict datasets/models/solenoid-valve.toml",
+        "testplan predict datasets/models/pump-station.toml --at 4000 --plot station.png",
+        "testplan predict datasets/models/television-series.toml datasets/models/television-redundant.toml",
+    ],
+)
+def predict(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.toml", help="A product model.")],
+    variant: Annotated[
+        Path | None,
+        typer.Argument(metavar="[VARIANT.toml]", help="A second design, to set beside the first."),
+    ] = None,
+    at: Annotated[
+        float | None,
+        typer.Option(metavar="TIME", help="Give reliability at this time. Default: the model's mission."),
+    ] = None,
+    confidence: options.ConfidenceLevel = "0.9",
+    sided: options.Sided = "two",
+    draws: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draws behind the bounds. Default: 1,000 to 20,000, by model size."),
+    ] = None,
+    seed: options.Seed = 0,
+    db: options.Db = None,
+) -> Result:
+    """Predict a product's reliability, MTTF and availability from its parts, and judge its requirement.
+
+    A part that names a catalogue component follows that component's evidence, and the a-priori prediction is
+    shown beside the updated one.
+    """
+    how: dict[str, Any] = {
+        "at": at,
+        "confidence": confidence,
+        "sided": sided,
+        "draws": draws,
+        "seed": seed,
+        "db": db,
+    }
+    return (
+        testplan.predict(model, **how) if variant is None else testplan.compare_designs(model, variant, **how)
+    )

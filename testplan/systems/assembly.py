@@ -1,0 +1,143 @@
+"""A product made of blocks: its reliability, life, availability and throughput."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from testplan import progress
+from testplan.systems.gates import Correlated, Standby, Vote
+from testplan.systems.lifetime import Curve, Life, drawn_means, lifetime
+from testplan.systems.parts import Floats, Part, Values
+from testplan.systems.structure import Block, Node, evaluate, walk, with_each_perfect
+from testplan.systems.throughput import retained_throughput
+
+# Past this much work in one evaluation, bounds are found at fewer times, and to 3 digits rather than 5.
+HEAVY_WORK = 400
+_ONE = np.ones((1, 1))
+
+
+@dataclass(frozen=True)
+class Assembly:
+    top: Node
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return [node for node in walk(self.top) if isinstance(node, Part)]
+
+    @cached_property
+    def work(self) -> int:
+        return _work(self._condensed)
+
+    @cached_property
+    def _condensed(self) -> Node:
+        return _condensed(self.top)
+
+    @cached_property
+    def _why_no_availability(self) -> str | None:
+        """Only for a model that gives some repair times."""
+        timed = [part for part in self.parts if part.timed]
+        lacking = [part.name for part in timed if part.repair_time is None]
+        if 0 < len(lacking) < len(timed):
+            return (
+                f'Availability is left out: "{lacking[0]}" has no repair_time. Give one there, '
+                "or at the top for all parts."
+            )
+        for node in walk(self.top) if timed and not lacking else ():
+            if isinstance(node, Block) and isinstance(node.gate, Standby) and node.gate.switch < 1:
+                return (
+                    f'Availability is left out: the switch of "{node.name}" may fail, '
+                    "which needs a state graph."
+                )
+        return None
+
+    @cached_property
+    def repaired(self) -> bool:
+        return any(part.timed and part.repair_time for part in self.parts) and not self._why_no_availability
+
+    @property
+    def cautions(self) -> list[str]:
+        cautions = [self._why_no_availability] if self._why_no_availability else []
+        blocks = (node for node in walk(self.top) if isinstance(node, Block))
+        if self.repaired and any(
+            not (each.in_series or isinstance(each.gate, Correlated)) for each in blocks
+        ):
+            cautions.append(
+                "Repair counts in availability and MTBF, with every spare running. "
+                "Reliability and MTTF take a "
+                "failed spare as never repaired; a state graph can credit that."
+            )
+        return cautions
+
+    def hazard(self, values: Values, step: float, count: int) -> Floats:
+        return _curve(self._condensed, values)(step * np.arange(1.0, count + 1)[:, None])
+
+    def with_each_perfect(self, values: Values, time: float) -> dict[str, float]:
+        cases = with_each_perfect(self.top, lambda part: part.hazard(values, time * _ONE))
+        return {part.name: float(case) for part, case in zip(self.parts, cases[1:], strict=True)}
+
+    def life(self, point: Values, drawn: Values | None) -> Life:
+        if not any(part.timed for part in self.parts):
+            return Life(np.nan, np.nan, np.nan)
+        if self.top.constant:
+            mean = (1 / self.hazard(point, 1.0, 1)).item()
+            return Life(mean, mean, mean, None if drawn is None else 1 / self.hazard(drawn, 1.0, 1)[0])
+        at_point = _curve(self._condensed, point)
+        life, span = lifetime(at_point)
+        if drawn is None or not 0 < life.mean < np.inf:
+            return life
+        means = drawn_means(_curve(self._condensed, drawn), at_point, life.mean, span, self.work > HEAVY_WORK)
+        return life._replace(drawn_means=means)
+
+    def long_run(self, values: Values, time: float) -> dict[str, Floats]:
+        """With each part repaired by itself, at the rates that hold at `time`."""
+        if not self.repaired:
+            return {}
+        down = {part.name: part.down_hazard(values, time) for part in self.parts}
+        # The rate of stops is how fast availability would start to fall if repairs ceased.
+        instant = 1e-6 * min(part.repair_time for part in self.parts if part.repair_time)
+        now = evaluate(self.top, lambda part: down[part.name], spares_run=True)
+        soon = evaluate(
+            self.top,
+            lambda part: down[part.name] + instant * part.long_run_rate(values, time),
+            spares_run=True,
+        )
+        mtbf = np.where(soon - now > 1e-12 * now, instant / (soon - now), np.inf)
+        figures = {"availability": np.exp(-now), "mtbf": mtbf}
+        if any(part.capacity for part in self.parts):
+            figures["throughput"] = retained_throughput(self.top, down)
+        return figures
+
+
+def _condensed(node: Node) -> Node:
+    """The same tree, with the constant members of each series gathered into one."""
+    if isinstance(node, Part) or node.constant:
+        return node
+    steady = tuple(member for member in node.members if member.constant)
+    if not node.in_series or len(steady) < 2:
+        return Block(node.name, node.gate, tuple(map(_condensed, node.members)))
+    rest = [_condensed(member) for member in node.members if not member.constant]
+    gathered = Block(node.name, Vote(len(steady), len(steady)), steady)
+    return Block(node.name, Vote(len(rest) + 1, len(rest) + 1), (gathered, *rest))
+
+
+def _work(node: Node) -> int:
+    if node.constant:
+        return 1
+    return 3 if isinstance(node, Part) else node.gate.work + sum(map(_work, node.members))
+
+
+def _curve(node: Node, values: Values) -> Curve:
+    """A node's hazard as a function of time. Constant rates are added up only once."""
+    if node.constant:
+        return partial(np.multiply, evaluate(node, lambda part: part.hazard(values, _ONE)))
+    if isinstance(node, Part):
+        return partial(node.hazard, values)
+    curves = [_curve(member, values) for member in node.members]
+
+    def members(times: Floats) -> Iterator[Floats]:
+        progress.report("Evaluating the product", 0)
+        return (curve(times) for curve in curves)
+
+    return lambda times: node.gate.combine(members(times))

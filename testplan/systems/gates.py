@@ -1,0 +1,155 @@
+"""The ways that independent members make up a block. Each turns its members' hazards into its own."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import pairwise
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+
+from testplan.systems import markov
+from testplan.systems.parts import Floats, failure_of, hazard_of
+
+# Caps a member's hazard. Only a spare over 10¹² times as reliable as it could show the cap.
+_SURELY_FAILED = 1e15
+
+
+class Gate(Protocol):
+    @property
+    def work(self) -> int:
+        """Roughly how many array operations it takes."""
+
+    def combine(self, hazards: Iterable[Floats]) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Vote:
+    """`need` of `size` members must work: series, parallel and k of n. If `alike`, one member is copied."""
+
+    need: int
+    size: int
+    alike: bool = False
+
+    @property
+    def work(self) -> int:
+        if self.need in (1, self.size):
+            return 1
+        return 10 if self.alike else self.size * min(self.need, self.size - self.need + 1)
+
+    def combine(self, hazards: Iterable[Floats]) -> Floats:
+        if self.need == self.size:
+            return reduce(np.add, hazards) * (self.size if self.alike else 1)
+        fatal, members = self.size - self.need + 1, list(hazards)
+        if self.alike:
+            failure = special.betainc(fatal, self.need, failure_of(members[0]))
+            return hazard_of(failure, lambda: special.betainc(self.need, fatal, np.exp(-members[0])))
+        if self.need == 1:
+            failure = reduce(np.multiply, map(failure_of, members))
+            return hazard_of(
+                failure, lambda: _at_least(1, ((np.exp(-each), failure_of(each)) for each in members))[0]
+            )
+        # Count whichever is fewer: failures up to the fatal one, or survivors up to the last one needed.
+        if fatal <= self.need:
+            failure, survival = _at_least(fatal, ((failure_of(each), np.exp(-each)) for each in members))
+        else:
+            survival, failure = _at_least(self.need, ((np.exp(-each), failure_of(each)) for each in members))
+        return hazard_of(failure, lambda: survival)
+
+
+def _at_least(count: int, events: Iterable[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """The chances of `count` or more events, and of fewer, from each one's chances to happen and not to."""
+    exactly: list[Any] = [1.0] + [0.0] * (count - 1)
+    enough: Any = 0.0
+    for happens, does_not in events:
+        enough = enough + exactly[-1] * happens
+        exactly = [same * does_not + fewer * happens for fewer, same in pairwise([0.0, *exactly])]
+    return enough, sum(exactly)
+
+
+@dataclass(frozen=True)
+class Correlated:
+    """Neighbours in series merge in turn as P₁P₂ + φ√(P₁Q₁P₂Q₂), and never above the weaker."""
+
+    correlation: float
+    size: int
+    alike: bool = False
+
+    @property
+    def work(self) -> int:
+        return 2 * self.size
+
+    def combine(self, hazards: Iterable[Floats]) -> Floats:
+        def merged(one: Floats, other: Floats) -> Floats:
+            first, second, both_work = failure_of(one), failure_of(other), np.exp(-one - other)
+            shared = self.correlation * np.sqrt(both_work * first * second)
+            hazard = hazard_of(first + second * (1 - first) - shared, lambda: both_work + shared)
+            return np.maximum(hazard, np.maximum(one, other))
+
+        members = list(hazards)
+        return reduce(merged, members * self.size if self.alike else members)
+
+
+@dataclass(frozen=True)
+class Standby:
+    """Spares wait at `dormancy` times their rate, and take over in order with the chance `switch`.
+
+    Members have constant rates, so each one's hazard serves as its rate over a time of 1.
+    """
+
+    need: int
+    size: int
+    alike: bool
+    dormancy: float
+    switch: float
+
+    @property
+    def work(self) -> int:
+        return 10 if self.alike else 500 + 20 * len(self._states) ** 2
+
+    def combine(self, hazards: Iterable[Floats]) -> Floats:
+        members = np.minimum(np.broadcast_arrays(*hazards), _SURELY_FAILED)
+        if self.alike:
+            return self._of_copies(members[0])
+        flat = members.reshape(self.size, -1).T
+        chunks = np.array_split(flat, 1 + len(flat) * len(self._states) ** 2 // 1_000_000)
+        return np.concatenate([self._of_unlike(chunk) for chunk in chunks]).reshape(members[0].shape)
+
+    def _of_copies(self, hazard: Floats) -> Floats:
+        """Spares are used up by a negative binomial count, which for cold spares is Poisson."""
+        spares, switched = self.size - self.need, self.need * self.switch
+        if self.dormancy:
+            law = spares + 1, switched / self.dormancy, failure_of(self.dormancy * hazard)
+            spent = hazard_of(special.betainc(*law), lambda: special.betaincc(*law))
+        else:
+            count = spares + 1, switched * hazard
+            spent = hazard_of(special.gammainc(*count), lambda: special.gammaincc(*count))
+        return spent + (self.need - switched) * hazard
+
+    def _of_unlike(self, members: Floats) -> Floats:
+        states = self._states
+        rates, exits = (
+            np.zeros((len(members), len(states), len(states))),
+            np.zeros((len(members), len(states))),
+        )
+        for state, sound in enumerate(states):
+            for place, member in enumerate(sound):
+                rest = sound[:place] + sound[place + 1 :]
+                rate = members[:, member] * (1 if place < self.need else self.dormancy)
+                survived = 0.0 if rest not in states else self.switch if place < self.need else 1.0
+                exits[:, state] += rate * (1 - survived)
+                if survived:
+                    rates[:, state, states.index(rest)] = rate * survived
+        return markov.exit_hazard(rates, exits, 1.0, 1)[0]
+
+    @cached_property
+    def _states(self) -> list[tuple[int, ...]]:
+        """Each set of sound members that the block can come to, and still work."""
+        states = [tuple(range(self.size))]
+        for sound in states:
+            for place in range(len(sound) if self.dormancy else self.need):
+                rest = sound[:place] + sound[place + 1 :]
+                if len(rest) >= self.need and rest not in states:
+                    states.append(rest)
+        return states

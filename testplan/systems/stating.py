@@ -1,0 +1,234 @@
+"""From a part's keys to its hazard in the model's time unit: factors, duty, usage and units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from testplan import units
+from testplan.digits import number
+from testplan.errors import InputError, NoAnswerError
+from testplan.life import laws
+from testplan.priors import elicitation
+from testplan.priors.component import Component
+from testplan.priors.laws import DEMANDS, Law
+from testplan.systems.parts import Part, Sudden, WearOut
+from testplan.systems.schema import PartSpec, ProductSpec, Quantity
+
+if TYPE_CHECKING:
+    from testplan.life.model import LifeModel
+
+# A handbook's high rate goes with a safety factor under the first, and its low with one over the second.
+HARSH_BELOW, LIGHT_ABOVE = 2.0, 3.5
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A life law fitted to a dataset. Parts with the same `key` share its uncertainty."""
+
+    key: str
+    model: LifeModel
+    time_unit: str
+
+
+@dataclass(frozen=True)
+class References:
+    """What a model's parts refer to: components by their own names, the rest by the part's."""
+
+    components: Mapping[str, Component] = field(default_factory=dict)
+    fits: Mapping[str, Fitted] = field(default_factory=dict)
+    strength_failures: Mapping[str, float] = field(default_factory=dict)
+
+
+@contextmanager
+def placed(place: str, joint: str = ": ") -> Iterator[None]:
+    """Put the place in the model before any refusal."""
+    try:
+        yield
+    except (InputError, NoAnswerError) as error:
+        raise type(error)(f"{place}{joint}{error}") from None
+
+
+def amount(quantity: Quantity, unit: str) -> float:
+    return quantity[0] * units.factor(quantity[1], unit) if quantity[1] else quantity[0]
+
+
+def optional_amount(place: str, quantity: Quantity | None, unit: str) -> float | None:
+    if quantity is None:
+        return None
+    with placed(place):
+        return amount(quantity, unit)
+
+
+class PartMaker:
+    """Makes a model's parts, and gathers the sources of their uncertainty."""
+
+    def __init__(self, model: ProductSpec, unit: str, references: References) -> None:
+        self._model, self._unit, self._references = model, unit, references
+        self.sources: dict[str, Law | LifeModel] = {}
+        # Of the sources that evidence has moved.
+        self.priors: dict[str, Law] = {}
+
+    def part(self, name: str, keys: PartSpec) -> Part:
+        # The unit of the part's own figures, and how many of those pass in one of the product's.
+        own = str(keys.usage[1]) if keys.usage else self._unit
+        pace = self._pace(keys)
+        sudden = self._sudden(name, keys, own)
+        if sudden:
+            scale = sudden.scale * (keys.factors or 1.0) * (keys.length or 1.0)
+            sudden = replace(sudden, scale=scale if sudden.once else scale * pace)
+        part = Part(
+            name=name,
+            count=keys.count,
+            sudden=sudden,
+            wear_out=self._wear_out(name, keys, own, pace),
+            age=optional_amount("age", keys.age, self._unit) or 0.0,
+            repair_time=optional_amount(
+                "repair_time", keys.repair_time or self._model.repair_time, self._unit
+            ),
+            capacity=keys.capacity,
+        )
+        if not part.timed and (idle := keys.given("loaded", "repair_time")):
+            raise InputError(
+                f"{idle[0]} has no effect on a part that fails on one demand. "
+                "Give the time that its reliability is over, or its usage."
+            )
+        return part
+
+    def _pace(self, keys: PartSpec) -> float:
+        used = keys.usage or keys.loaded
+        if used is None:
+            return 1.0
+        period = optional_amount("period", keys.period or self._model.mission, self._unit)
+        if period is None:
+            raise InputError(
+                "loaded and usage are per mission, and the model has none. Give it one, "
+                "or give the part a period."
+            )
+        if keys.usage:
+            return used[0] / period
+        loaded = optional_amount("loaded", used, self._unit) or 0.0
+        if loaded > period * (1 + 1e-12):
+            raise InputError(
+                f"it cannot be loaded for {number(loaded)} {self._unit} out of {number(period)}. "
+                "Lower loaded, or give its period."
+            )
+        idle = self._model.idle_factor if keys.idle_factor is None else keys.idle_factor
+        return (loaded + idle * (period - loaded)) / period
+
+    def _sudden(self, name: str, keys: PartSpec, own: str) -> Sudden | None:
+        if keys.component is not None:
+            return self._of_component(self._references.components[keys.component], keys, own)
+        if keys.reliability is not None:
+            return self._of_chance(name, keys, own, float(f"{1 - keys.reliability:.15g}"))
+        if keys.strength is not None:
+            return self._of_chance(name, keys, own, self._references.strength_failures[name])
+        scale = self._model.factors
+        if keys.mtbf:
+            with placed("mtbf"):
+                return replace(self._of_rate(name, keys, 1 / amount(keys.mtbf, own)), scale=scale)
+        if not keys.given("rate", "periods"):
+            return None
+        scale /= optional_amount("rates_per", self._model.rates_per, own) or 1.0
+        if keys.periods:
+            starts = [
+                0.0,
+                *(optional_amount("periods", each.until, self._unit) or 0.0 for each in keys.periods[:-1]),
+            ]
+            if any(later <= earlier for earlier, later in pairwise(starts)):
+                raise InputError("each period's until is an age, so it must be later than the one before.")
+            periods = tuple(zip(starts, (each.rate for each in keys.periods), strict=True))
+            return replace(self._of_rate(name, keys, 1.0), scale=scale, periods=periods)
+        if not isinstance(keys.rate, tuple):
+            return replace(self._of_rate(name, keys, keys.rate or 0.0), scale=scale)
+        low, typical, high = keys.rate
+        chosen = {"light": low, "normal": typical, "harsh": high}[_service(keys)]
+        source = self._own_source(name, elicitation.from_range(low, typical, high, self._unit))
+        return Sudden(source=source, scale=scale * chosen / typical)
+
+    def _of_component(self, component: Component, keys: PartSpec, own: str) -> Sudden:
+        source, law = f"component {component.name}", component.posterior
+        self.sources[source] = law
+        if law != component.prior:
+            self.priors[source] = component.prior
+        if law.on_demand:
+            return Sudden(source=source, once=not _counts_demands(keys, own))
+        scale = _converted(f'the component "{component.name}"', law.time_unit, own)
+        return Sudden(source=source, scale=scale * self._model.factors)
+
+    def _of_chance(self, name: str, keys: PartSpec, own: str, failure: float) -> Sudden:
+        if failure >= 1:
+            raise NoAnswerError("it is certain to fail, and so has no rate. Check its figures.")
+        if over := optional_amount("over", keys.over, own):
+            return replace(self._of_rate(name, keys, -math.log1p(-failure)), scale=1 / over)
+        once = not _counts_demands(keys, own)
+        if keys.error_factor is None:
+            return Sudden(amount=-math.log1p(-failure), once=once)
+        law = elicitation.from_error_factor(_uncertain(failure), keys.error_factor, None)
+        return Sudden(source=self._own_source(name, law), once=once)
+
+    def _of_rate(self, name: str, keys: PartSpec, rate: float) -> Sudden:
+        if keys.error_factor is None:
+            return Sudden(amount=rate)
+        law = elicitation.from_error_factor(_uncertain(rate), keys.error_factor, self._unit)
+        return Sudden(source=self._own_source(name, law))
+
+    def _own_source(self, name: str, law: Law) -> str:
+        """Two variants share a part's draws if they give it the same name and the same law."""
+        source = f"part {name} {law.shape:.9g} {law.exposure:.9g}"
+        self.sources[source] = law
+        return source
+
+    def _wear_out(self, name: str, keys: PartSpec, own: str, pace: float) -> WearOut | None:
+        if keys.fit is not None:
+            fitted = self._references.fits[name]
+            self.sources[fitted.key] = fitted.model
+            pace *= _converted(f'the dataset "{keys.fit}"', fitted.time_unit, own)
+            return WearOut(law=fitted.model.law, source=fitted.key, pace=pace)
+        if keys.weibull:
+            return WearOut(
+                law=laws.WEIBULL, mu=math.log(keys.weibull.scale), sigma=1 / keys.weibull.shape, pace=pace
+            )
+        if stated := keys.lognormal or keys.normal:
+            law = laws.LOGNORMAL if keys.lognormal else laws.NORMAL
+            return WearOut(law=law, mu=stated.mu, sigma=stated.sigma, pace=pace)
+        return None
+
+
+def _service(keys: PartSpec) -> str:
+    if keys.safety_factor is None:
+        return keys.service or "normal"
+    return (
+        "harsh"
+        if keys.safety_factor < HARSH_BELOW
+        else "light"
+        if keys.safety_factor > LIGHT_ABOVE
+        else "normal"
+    )
+
+
+def _uncertain(value: float) -> float:
+    if not value:
+        raise InputError("a part that never fails has no error_factor. Leave it out.")
+    return value
+
+
+def _counts_demands(keys: PartSpec, own: str) -> bool:
+    """Whether a part that fails on demand meets one demand after another."""
+    if keys.usage and any(units.convertible(own, measure) for measure in ("hours", "km")):
+        raise InputError(f'it fails on demand, so its usage cannot be in {own}. Write it as "12 demands".')
+    return keys.usage is not None or own == DEMANDS
+
+
+def _converted(what: str, unit: str, own: str) -> float:
+    """How many of a source's units make one of the part's."""
+    if not units.convertible(own, unit):
+        raise InputError(
+            f"{what} is in {unit}, which cannot be converted to {own}. "
+            f'Say how much the part is used in a mission, as in usage = "5000 {unit}".'
+        )
+    return units.factor(own, unit)

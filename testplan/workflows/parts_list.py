@@ -1,0 +1,143 @@
+"""A product's parts from a spreadsheet."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from testplan import units
+from testplan.digits import number
+from testplan.errors import InputError, LimitError
+from testplan.logs import words
+from testplan.logs.model_file import ModelFile
+from testplan.logs.table import Table, read_table
+from testplan.results import Origin
+from testplan.systems.product import MOST_PARTS
+from testplan.systems.schema import BlockSpec, PartSpec, ProductSpec
+from testplan.systems.stating import amount
+
+_NAMES = ("part", "name", "part name", "item", "reference", "designator", "наименование", "элемент")
+_TEXTS = {
+    "component": (),
+    "block": ("group", "assembly", "блок", "узел"),
+    "service": (),
+    "usage": (),
+    "fit": (),
+    "dist": (),
+    "mode": (),
+}
+_RATES = {
+    "rate": ("failure rate", "lambda", "λ", "интенсивность отказов", "интенсивность"),
+    "rate_low": ("low",),
+    "rate_high": ("high",),
+}
+_TIMES = {"mtbf": ("mttf",), "over": (), "loaded": (), "period": (), "repair_time": ("mttr",)}
+_NUMBERS = {
+    "count": ("quantity", "qty", "n", "количество", "кол во"),
+    "reliability": (),
+    "error_factor": (),
+    "safety_factor": (),
+    "idle_factor": (),
+    "length": (),
+    "capacity": (),
+}
+_FACTOR = re.compile(r"(.* )?(factors?|коэффициент)( .*)?|(pi |π ?)\w+")
+_DESCRIPTIVE = re.compile(r"description|notes?|comments?|source|supplier|manufacturer|part number|примечание")
+# Hours that a rate is per, by the name that its header may give them.
+_RATE_SCALES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
+
+
+def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin, list[str]]:
+    """The model with a part for each row, and a series block for each value in the column `block`."""
+    table = read_table(path, expected=[*_NAMES, *_RATES, *_NUMBERS, "component", "mtbf"])
+    if len(table) > MOST_PARTS:
+        raise LimitError(
+            f"a model may have {MOST_PARTS:,} parts, not {len(table):,}. Merge those that are alike."
+        )
+    # In a list with rates of its own, a lone "component" column only names the parts.
+    named_by = table.find(*_NAMES) or table.require("part", "component")
+    own_rates = any(table.find(key, *{**_RATES, **_TIMES}[key]) for key in ("rate", "mtbf"))
+    headers = {
+        key: header
+        for key, synonyms in {**_TEXTS, **_RATES, **_TIMES, **_NUMBERS}.items()
+        if (header := table.find(key, *synonyms)) and not (header == named_by and own_rates)
+    }
+    others = [each for each in table.columns if each != named_by and each not in headers.values()]
+    factors = [each for each in others if _FACTOR.fullmatch(words.plain(each))]
+    columns = {key: _cells(table, key, header) for key, header in headers.items()}
+    multipliers = [_cells(table, "factors", header) for header in factors]
+    parts, groups = dict(model.parts), dict[str, list[str]]()
+    for row, name in enumerate(map(str, table.texts(named_by, blanks=False))):
+        keys = {key: cells[row] for key, cells in columns.items() if cells[row] is not None}
+        if stated := [cells[row] for cells in multipliers if cells[row] is not None]:
+            keys["factors"] = stated
+        if name in parts:
+            raise InputError(
+                f'{table.place(row)}: there is already a part "{name}". Rename one, or give a count.'
+            )
+        if group := keys.pop("block", None):
+            groups.setdefault(group, []).append(name)
+        parts[name] = ModelFile(_with_range(keys, table.place(row)), Origin(table.place(row))).checked(
+            PartSpec
+        )
+    if clashes := sorted(groups.keys() & model.blocks.keys()):
+        raise InputError(f'the list and the model both make a block "{clashes[0]}". Rename one of them.')
+    blocks = {name: BlockSpec(of=members, need="all") for name, members in groups.items()}
+    warnings = [*table.warnings, *_scale_warnings(model, table, headers)]
+    if unread := [
+        f'"{each}"'
+        for each in others
+        if each not in factors and not _DESCRIPTIVE.fullmatch(words.plain(each))
+    ]:
+        warnings.append(f"These columns of {table.origin.name} were not read: {', '.join(unread)}.")
+    return (
+        model.model_copy(update={"parts": parts, "blocks": {**blocks, **model.blocks}}),
+        table.origin,
+        warnings,
+    )
+
+
+def _cells(table: Table, key: str, header: str) -> list[Any]:
+    """A column as a model file would give it."""
+    if key in _TEXTS:
+        return [text.lower() if text and key in ("service", "dist") else text for text in table.texts(header)]
+    values = [
+        None if np.isnan(each) else int(each) if each.is_integer() else each
+        for each in table.numbers(header).tolist()
+    ]
+    unit = words.parse_header(header).unit if key in _TIMES else None
+    return [f"{each!r} {unit}" if unit and each is not None else each for each in values]
+
+
+def _with_range(keys: dict[str, Any], place: str) -> dict[str, Any]:
+    if not keys.keys() & {"rate_low", "rate_high"}:
+        return keys
+    if not keys.keys() >= _RATES.keys():
+        raise InputError(f"{place}: a handbook's range needs all of rate_low, rate and rate_high.")
+    rates = [keys[key] for key in ("rate_low", "rate", "rate_high")]
+    return {key: value for key, value in keys.items() if key not in _RATES} | {"rate": rates}
+
+
+def _scale_warnings(model: ProductSpec, table: Table, headers: Mapping[str, str]) -> list[str]:
+    """A header such as "Rate (FIT)" has a scale of its own, which the model must repeat."""
+    warnings = []
+    for header in (headers[key] for key in _RATES if key in headers):
+        scale = words.plain(header).removeprefix(words.parse_header(header).words).strip()
+        if not scale or scale == words.plain(header):
+            continue
+        unit = units.canonical(model.time_unit)
+        per = amount(model.rates_per, unit) if model.rates_per else None
+        hours = _RATE_SCALES.get(scale)
+        if per is None or (hours and not np.isclose(per, amount((hours, "hours"), unit))):
+            raise InputError(
+                f'the column "{header}" of {table.origin.name} has a scale of its own. '
+                "Say it at the top of the "
+                f'model too, as in rates_per = "{hours or 1e6:.0e} hours".'
+            )
+        if not hours:
+            warnings.append(
+                f'The column "{header}" was read as failures per {number(per)} {unit}, as rates_per says.'
+            )
+    return warnings
