@@ -1,5 +1,6 @@
 """`testplan strength`: with a model or the simple case's options, and with a tool's name."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +23,11 @@ class AssessByDefault(TyperGroup):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if args and args[0] not in (*self.commands, *ctx.help_option_names):
+            if args[0][:1].isalpha() and not Path(args[0]).suffix and not os.path.exists(args[0]):
+                raise NotFoundError(
+                    f'"{args[0]}" is neither a model file nor a command of `testplan strength`. '
+                    + checks.known_names(args[0], self.commands)
+                )
             args = [DEFAULT, *args]
         return super().parse_args(ctx, args)
 
@@ -36,8 +42,7 @@ class AssessByDefault(TyperGroup):
 app = new_app()
 group = new_app(
     "Find reliability from the scatter of load and strength. Give a model file; or --strength and --load "
-    "with "
-    "their scatter; or a parameter's --mean, scatter and limits. The commands below are side tools.",
+    "with their scatter; or a parameter's --mean, scatter and limits. The commands below are side tools.",
     [
         "testplan strength datasets/models/bolted-joint.toml",
         "testplan strength datasets/models/rolling-bearing.toml --target 0.999 --solve C90",
@@ -95,11 +100,6 @@ def assess(
     of_model = strength_options.given(set=settings, margin=margin, solve=solve, between=between)
     shared = {**target, "method": method, "samples": samples, "seed": seed}
     if model is not None:
-        if not model.suffix and not model.exists():
-            tools = checks.known_names(str(model), (each.name for each in group.registered_commands))
-            raise NotFoundError(
-                f'"{model}" is neither a model file nor a command of `testplan strength`. {tools}'
-            )
         if pair or parameter:
             raise InputError(
                 f"{flags(pair | parameter)} cannot go with a model. Change the model with --set."
@@ -135,7 +135,7 @@ def proof(
     target: Target,
     proof_load: Annotated[float | None, number_option("The load that every unit must survive.")] = None,
 ) -> Result:
-    """Find what a proof load gains, or the one that reaches a target."""
+    """Find what a proof load gains, or solve for it."""
     if not {"strength", "load"} <= pair.keys():
         raise InputError("give both --strength and --load, each with its scatter.")
     return testplan.proof_test(**pair, **target, proof_load=proof_load)

@@ -33,7 +33,7 @@ def tests(
     ] = None,
     confidence: options.ConfidenceLevel = "0.75",
 ) -> Result:
-    """Find characteristic and design values from a few test results."""
+    """Find design values from a few test results."""
     return testplan.values_from_tests(
         results[0] if results and len(results) == 1 and not _is_number(results[0]) else results or None,  # type: ignore[arg-type]
         column=column,
@@ -126,7 +126,7 @@ def return_period(
     ] = None,
     time_unit: Annotated[str, typer.Option(metavar="UNIT", help="The unit of these times.")] = "years",
 ) -> Result:
-    """Relate a load to its return period, and to its chance within a life."""
+    """Relate a load to its return period."""
     return testplan.return_period(
         value=value,
         period=period,

@@ -9,6 +9,7 @@ from scipy import special
 
 from testplan.digits import number, percent
 from testplan.strength.design_values import CHARACTERISTIC_FRACTILE, partial_factor
+from testplan.strength.form import beyond_a_pole
 from testplan.strength.methods import METHODS, TITLES, Effort, Methods
 from testplan.strength.planes import Plane
 from testplan.strength.problem import Limit, Problem
@@ -36,9 +37,10 @@ def assess(
     assert headline.index is not None
     failure_probability = float(special.ndtr(-headline.index))
     run = methods.simulated
-    undefined = 0.0
-    if run and headline.method in ("simulation", "exact"):
-        undefined = run.undefined_share * failure_probability
+    undefined, poles = 0.0, {}
+    if headline.method in ("simulation", "exact"):
+        undefined = run.undefined_share * failure_probability if run else 0.0
+        poles = {each: beyond_a_pole(problem, each, found.plane) for each, found in methods.searches.items()}
     governing = _governing(methods)
     variables = _variables(problem, methods.searches[governing].plane if governing else None)
     means = problem.given(variable.mean for variable in problem.variables)
@@ -53,14 +55,18 @@ def assess(
         governing_margin=governing.label if governing else None,
         target=target_reliability(target_index),
         target_index=target_index,
-        verdict=verdict(headline, target_index, undefined),
+        verdict=verdict(headline, target_index, undefined, sum(poles.values())),
         methods=tuple(getattr(methods, method) for method in METHODS),
         margins=tuple(_margin(methods, limit, means) for limit in problem.limits),
         variables=variables,
         formulas={key: float(means[key]) for key in problem.formulas},
         densities=densities(problem, governing or problem.limits[0]),
         method=headline.description,
-        warnings=(*_method_warnings(methods, headline), *_model_warnings(methods, variables)),
+        warnings=(
+            *_method_warnings(methods, headline, target_index),
+            *_model_warnings(methods, variables),
+            *(_pole_warning(*each) for each in poles.items() if each[1] > 0.01 * failure_probability),
+        ),
     )
 
 
@@ -150,13 +156,14 @@ def _density(label: str, samples: Any) -> Density:
     )
 
 
-def _method_warnings(methods: Methods, headline: MethodEstimate) -> Iterator[str]:
+def _method_warnings(methods: Methods, headline: MethodEstimate, target: float | None) -> Iterator[str]:
     best = methods.best()
-    if headline is not best and disagree(headline, best):
+    missed = ", which misses the target" * (verdict(best, target) == "not met")
+    if headline is not best and (disagree(headline, best) or (missed and verdict(headline, target) == "met")):
         yield (
             f"{TITLES[headline.method]} was asked for, but the {best.method} method finds a failure "
-            "probability "
-            f"of {number(best.failure_probability, 3)}. Trust that one: leave out --method."
+            f"probability of {number(best.failure_probability, 3)}{missed}. "
+            "Trust that one: leave out --method."
         )
     elif best.index is None:
         yield f"Nothing confirms this figure. Simulation: {best.note}."
@@ -165,21 +172,29 @@ def _method_warnings(methods: Methods, headline: MethodEstimate) -> Iterator[str
     for limit, search in methods.searches.items():
         if search.ends and not search.plane:
             yield (
-                f'The search for the design point of "{limit.label}" did not converge, so FORM gives no '
-                "number."
+                f'The search for the design point of "{limit.label}" did not converge, '
+                "so FORM gives no number."
             )
         elif len(search.planes) > 1 and abs(search.planes[1].index) < abs(search.planes[0].index) + 1:
             yield (
                 f'"{limit.label}" has several design points (β {search.planes[0].index:.2f} and '
-                f"{search.planes[1].index:.2f}). FORM, the sensitivities and the design values use only the "
-                "first."
+                f"{search.planes[1].index:.2f}). FORM, the sensitivities and the design values "
+                "use only the first."
             )
     if headline.standard_error and headline.standard_error > 0.02 * (headline.failure_probability or 0):
         share = percent(headline.standard_error / (headline.failure_probability or 1), 2)
         yield (
-            f"The simulation's standard error is {share} of the failure probability. More --samples narrow "
-            "it."
+            f"The simulation's standard error is {share} of the failure probability. "
+            "More --samples narrow it."
         )
+
+
+def _pole_warning(limit: Limit, probability: float) -> str:
+    return (
+        f'A divisor in "{limit.label}" changes sign with a probability of about {number(probability, 2)}. '
+        "The formula calls those cases safe, so the failure probability may be that much too low. "
+        "Give the divisor a lognormal law, or multiply both sides by it."
+    )
 
 
 def _model_warnings(methods: Methods, variables: tuple[VariableEstimate, ...]) -> Iterator[str]:
@@ -187,14 +202,13 @@ def _model_warnings(methods: Methods, variables: tuple[VariableEstimate, ...]) -
         limit = max(run.undefined_shares, key=run.undefined_shares.__getitem__)
         yield (
             f'The margin "{limit.margin}" has no value in some cases (a root, power or logarithm of a '
-            "negative "
-            f"number, or 0/0). These count as failures, and are {percent(run.undefined_share, 2)} of them; "
-            "moments and FORM do not see them. Give the variable a lognormal law, or guard it with max(x, 0)."
+            f"negative number, or 0/0). These count as failures, and are {percent(run.undefined_share, 2)} "
+            "of them; moments and FORM do not see them. "
+            "Give the variable a lognormal law, or guard it with max(x, 0)."
         )
     for each in variables:
         if each.design_value is not None and each.design_value < 0 < each.mean - 2 * each.sd:
             yield (
-                f'At the design point "{each.name}" is negative. If it cannot be, its {each.law} law '
-                "misleads "
-                "here: use a lognormal or Weibull law."
+                f'At the design point "{each.name}" is negative. If it cannot be, its law misleads here: '
+                "use a lognormal or Weibull law."
             )

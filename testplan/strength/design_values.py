@@ -202,9 +202,8 @@ def _too_few(kinds: list[str], law: str, posterior: Knowledge, basis: Basis) -> 
         larger = Knowledge(posterior.count + more, posterior.mean, posterior.sd, posterior.degrees + more)
         if _usable(float(larger.following().at(score)), law, larger) is not None:
             return [
-                f"The sample is too small for {what}: it comes out {outcome}. At this scatter it takes at "
-                "least "
-                f"{counted(more, 'more result')}, or prior knowledge of the scatter."
+                f"The sample is too small for {what}: it comes out {outcome}. At this scatter it takes "
+                f"at least {counted(more, 'more result')}, or prior knowledge of the scatter."
             ]
     advice = " Try --law lognormal." if law == "normal" else ""
     return [f"The scatter is too wide for {what}: it comes out {outcome}, however many are tested.{advice}"]
@@ -217,8 +216,7 @@ def _conflict(prior: Knowledge, sample: Knowledge) -> list[str]:
         if special.fdtrc(sample.degrees, degrees, ratio) < 0.01:
             said.append(
                 f"The results scatter {number(math.sqrt(ratio), 2)} times as much as was stated beforehand, "
-                "more "
-                "than chance explains. The values may be too hopeful."
+                "more than chance explains. The values may be too hopeful."
             )
     within = Knowledge(0, 0, prior.sd, prior.degrees).updated(sample)
     if prior.count and within.sd:
@@ -262,7 +260,7 @@ def _drift(sizes: Array, logs: Array) -> list[str]:
     if special.stdtr(degrees, -abs(r) * math.sqrt(degrees / max(1 - r * r, 1e-300))) >= 0.01:
         return []
     return [
-        f"Measured ÷ predicted {'rises' if r > 0 else 'falls'} as the prediction grows (correlation "
-        f"{r:.2f}), so "
-        "one factor does not fit the whole range. Mend the formula, or calibrate each range apart."
+        f"Measured ÷ predicted {'rises' if r > 0 else 'falls'} as the prediction grows "
+        f"(correlation {r:.2f}), so one factor does not fit the whole range. "
+        "Mend the formula, or calibrate each range apart."
     ]

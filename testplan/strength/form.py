@@ -3,16 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
+from testplan import progress
+from testplan.errors import LimitError
 from testplan.strength.laws import FARTHEST_SCORE
 from testplan.strength.planes import Plane, stencil, value_and_slope
-from testplan.strength.problem import Array, Cut, Limit, Problem
+from testplan.strength.problem import Array, Cut, Limit, Problem, fails
 
 RAYS = 400
-MOST_STARTS = 8
+MOST_DESIGN_POINTS = 250
+MOST_FRUITLESS_STARTS = 8
 MOST_ITERATIONS = 100
 _RADII = np.concatenate([np.arange(0, 8, 0.5), np.geomspace(8, FARTHEST_SCORE, 6)])
 
@@ -49,6 +54,35 @@ def search_cut(problem: Problem, cut: Cut) -> list[Array]:
     """The likeliest points at which all of these limits fail together."""
     surface = _Surface(problem, cut, 1.0)
     return [surface.embedded(end) for end in surface.nearest_points()]
+
+
+def check_count(design_points: int) -> None:
+    """Sampling around only some of the design points would understate the risk."""
+    if design_points > MOST_DESIGN_POINTS:
+        raise LimitError(
+            f"the design has over {MOST_DESIGN_POINTS} separate ways to fail that matter. Split the model; "
+            "for many like elements, use least_of or greatest_of."
+        )
+
+
+def beyond_a_pole(problem: Problem, limit: Limit, plane: Plane | None) -> float:
+    """The first-order chance that a divisor passes 0 behind the design point, where g seems safe again."""
+    if plane is None or plane.index <= 0:
+        return 0.0
+
+    def g(radius: Any) -> Any:
+        return limit.g(problem.at(np.multiply.outer(-plane.alpha, radius)))
+
+    radii = plane.index + np.geomspace(1e-6, 2.5, 100)
+    failed = fails(g(radii))
+    for place in np.flatnonzero(failed[:-1] & ~failed[1:]):
+        near, far = radii[place : place + 2]
+        for _ in range(40):
+            middle = (near + far) / 2
+            near, far = (middle, far) if fails(g(middle)) else (near, middle)
+        if g(far) > 1e6 * g(0.0):
+            return float(special.ndtr(-far))
+    return 0.0
 
 
 def crossings(inside: Region, size: int) -> Array:
@@ -96,17 +130,30 @@ class _Surface:
             return []
         starts = crossings(lambda u: (self._margins(u) < 0).all(axis=0), self._size)
         ends = [end for end in [self._descend(np.zeros(self._size))] if end is not None]
-        for _ in range(MOST_STARTS):
+        fruitless = 0
+        while fruitless < MOST_FRUITLESS_STARTS:
+            progress.report("Searching for design points", len(ends))
             starts = unexplained(starts, ends)
             if not len(starts):
                 break
             start, end = starts[0], self._descend(starts[0])
             if end is None or end @ end > 1.002 * (start @ start):
                 end = start
-            if all(np.linalg.norm(end - other) > 0.05 or end @ end < 0.998 * other @ other for other in ends):
+            new = all(np.linalg.norm(end - each) > 0.05 or end @ end < 0.998 * each @ each for each in ends)
+            fruitless += not new or end is start or self._on_a_ridge(end, ends)
+            if new:
                 ends.append(end)
+                check_count(len(ends))
             starts = unexplained(starts[1:], [start])
         return sorted(ends, key=lambda end: float(end @ end))
+
+    def _on_a_ridge(self, point: Array, others: list[Array]) -> bool:
+        """Whether the surface stays about as near between this point and another, as a sphere's does."""
+        if not others:
+            return False
+        between = np.array(others).T + point[:, None]
+        between *= 1.05 * np.linalg.norm(point) / np.maximum(np.linalg.norm(between, axis=0), 1e-9)
+        return bool((self._margins(between) < 0).all(axis=0).any())
 
     def tangent(self, point: Array) -> Plane | None:
         """The plane at a point, if that lies on the surface with its normal through the origin."""

@@ -97,7 +97,7 @@ def return_period(
 
 
 def design_pair(law: Law, intervals: float, target_index: float) -> tuple[float, float]:
-    """A load's design value when it leads, from its greatest over the life; and when it accompanies another."""
+    """A load's design value when it leads, from its greatest over the life; and when another leads."""
     maximum = Greatest(law, intervals).at(-SENSITIVITIES["load"] * target_index)
     return float(maximum), float(law.at(-SENSITIVITIES["other-load"] * target_index))
 

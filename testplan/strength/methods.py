@@ -9,7 +9,6 @@ import numpy as np
 from scipy import special
 
 from testplan import checks, progress
-from testplan.digits import percent
 from testplan.errors import NoAnswerError
 from testplan.strength import form, integral, planes, simulation
 from testplan.strength.planes import Plane
@@ -94,10 +93,7 @@ class Methods:
         if run is None:
             return MethodEstimate("simulation", note="no failure was found")
         if not run.converged:
-            note = (
-                f"did not converge: standard error {percent(run.relative_error, 2)} after {run.samples:,} "
-                "samples"
-            )
+            note = f"did not converge: standard error {run.relative_error:.0%} after {run.samples:,} samples"
             return MethodEstimate("simulation", note=note)
         return _estimate("simulation", run.index, f"{run.samples:,} samples", run.standard_error)
 

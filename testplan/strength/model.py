@@ -85,8 +85,7 @@ class Design:
             elif 0 < count < MANY_MEASUREMENTS and keys.law not in ("normal", "lognormal"):
                 said.append(
                     f'The {keys.law} law of "{name}" is fitted to {count} measurements, and the uncertainty '
-                    "of "
-                    "that fit is left out. With a normal or lognormal law it is included."
+                    "of that fit is left out. With a normal or lognormal law it is included."
                 )
             elif 0 < count < MANY_MEASUREMENTS and keys.stated("least_of", "greatest_of"):
                 said.append(
@@ -143,8 +142,8 @@ class Design:
         parsed = self._with_known_names(amount)
         if random := sorted(self._names_in(parsed) & self.model.variables.keys()):
             raise InputError(
-                f'a law may depend on constants only, not on the variable "{random[0]}". Move that under '
-                "[formulas]."
+                f'a law may depend on constants only, not on the variable "{random[0]}". '
+                "Move that under [formulas]."
             )
         return checks.finite(f'"{amount}"', parsed(Values(constants, self._formulas)))
 
@@ -229,8 +228,7 @@ class Design:
                 if not all(abs(each(values)) < 1e150 for each in formulas):
                     raise InputError(
                         "this has no finite value when every variable is at its mean. Look for a division "
-                        "by 0, "
-                        "a root or logarithm of a negative number, or an overflow."
+                        "by 0, a root or logarithm of a negative number, or an overflow."
                     )
         for name, sides in self._margins.items():
             if len(sides) == 3 and sides["lower"](values) >= sides["upper"](values):

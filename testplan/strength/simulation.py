@@ -18,7 +18,6 @@ LEAST_SAMPLES, USUAL_MOST_SAMPLES = 100_000, 1_000_000
 PRECISION = 0.005  # the standard error aimed at, as a share of the failure probability
 WORST_PRECISION = 0.1  # past this, the standard error itself cannot be trusted
 COMMON = 0.1  # failures this frequent need no importance sampling
-MOST_CENTRES = 150
 
 
 @dataclass(frozen=True)
@@ -114,9 +113,12 @@ def _centres(problem: Problem, searches: Mapping[Limit, form.Search]) -> Array:
         others = form.unexplained(others, found)
         if len(others):
             found.append(others[0])
-    centres = np.array(sorted(found, key=lambda point: float(point @ point))[:MOST_CENTRES])
-    squares = (centres**2).sum(axis=-1)
-    return centres[squares < squares[0] + 60] if found else centres
+    if not found:
+        return np.empty((0, problem.size))
+    centres = np.array(sorted(found, key=lambda point: float(point @ point)))
+    squares = (centres**2).sum(axis=1)
+    form.check_count(int((squares < squares[0] + 16).sum()))
+    return centres[squares < squares[0] + 60][: form.MOST_DESIGN_POINTS]
 
 
 def _around(centres: Array) -> _Mixture:

@@ -137,9 +137,9 @@ def _no_crossing(trials: _Trials, name: str, target_index: float) -> str:
     span = f"from {number(min(answered))} to {number(max(answered))}"
     best = max(answered, key=answered.__getitem__)
     if answered[best] >= 0:
-        return f"the target is met at every value of {name} tried, {span}: it is not what limits the design."
+        return f"the target is met at every {name} tried, {span}: it is not what limits the design."
     reached = probability(float(special.ndtr(answered[best] + target_index)))
     return (
-        f"no value of {name} {span} reaches the target. The best is a reliability of {reached}, at "
+        f"no {name} {span} reaches the target. The best is a reliability of {reached}, at "
         f"{number(best)}. Reduce the scatter, or change another quantity."
     )

@@ -41,10 +41,15 @@ def assured_index(estimate: MethodEstimate) -> float | None:
     return -float(special.ndtri(min(1.0, estimate.failure_probability + CLEARANCE * estimate.standard_error)))
 
 
-def verdict(estimate: MethodEstimate, target_index: float | None, undefined: float = 0.0) -> str | None:
+def verdict(
+    estimate: MethodEstimate, target_index: float | None, undefined: float = 0.0, unseen: float = 0.0
+) -> str | None:
+    """`undefined` is counted in the failure probability but may be safe; `unseen` is the other way round."""
     assured = assured_index(estimate)
     if target_index is None or assured is None:
         return None
+    if unseen:
+        assured = -float(special.ndtri(min(1.0, special.ndtr(-assured) + unseen)))
     if assured >= target_index - 1e-9:
         return "met"
     least = (estimate.failure_probability or 0) - CLEARANCE * (estimate.standard_error or 0) - undefined

@@ -34,7 +34,17 @@ def scatter_of(name: str, keys: VariableKeys, evaluate: Evaluate) -> Scatter | f
     if not (math.isfinite(mean) and 0 < sd < laws.LARGEST_VALUE):
         raise InputError("this law is too extreme to compute with. Check its numbers.")
     characteristic = None if keys.characteristic is None else evaluate(keys.characteristic)
-    return Scatter(Variable(name, law, mean, sd, keys.law, keys.unit or "", characteristic), plain)
+    return Scatter(
+        Variable(name, law, mean, sd, _law_name(keys, evaluate), keys.unit or "", characteristic), plain
+    )
+
+
+def _law_name(keys: VariableKeys, evaluate: Evaluate) -> str:
+    """With whatever makes the variable's mean and deviation differ from those stated."""
+    changes = keys.stated("least_of", "greatest_of", "proof_load")
+    return ", ".join(
+        [keys.law, *(f"{key.replace('_', ' ')} {evaluate(getattr(keys, key)):g}" for key in changes)]
+    )
 
 
 def _stated_laws(keys: VariableKeys, evaluate: Evaluate) -> tuple[Law, Law] | float:

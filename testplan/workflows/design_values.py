@@ -47,7 +47,7 @@ def values_from_tests(
     """Characteristic and design values from a few results: a list, a table's `column`, or count, mean and sd.
 
     `law` is "normal" or "lognormal". A prior mean is worth `prior_count` results. A prior deviation is worth
-    `prior_degrees` degrees of freedom, or 1 ÷ (2 `prior_doubt`²). `confidence` is that of the classical value.
+    `prior_degrees` degrees of freedom, or 1 ÷ (2 `prior_doubt`²). `confidence` is the classical value's.
     `role`, `fractile` and the target are as in `design_value`.
     """
     law = checks.choice("--law", law, ("normal", "lognormal"))
@@ -88,8 +88,9 @@ def design_value(
 ) -> DesignValue:
     """The design value F⁻¹(Φ(−αβ)) of a known law, with its characteristic value and partial factor.
 
-    `role` sets α: "strength" 0.8, "load" −0.7, and where another leads, "other-strength" 0.32 and "other-load"
-    −0.28. `fractile` is the characteristic value's: 0.05 for a strength, 0.95 for a load. β is 3.8 by default.
+    `role` sets α: "strength" 0.8, "load" −0.7, and where another leads, "other-strength" 0.32 and
+    "other-load" −0.28. `fractile` is the characteristic value's: 0.05 for a strength, 0.95 for a load.
+    β is 3.8 by default.
     """
     law, mean = checks.choice("--law", law, laws.LAWS), checks.finite("--mean", mean)
     scatter = checks.positive("the scatter", laws.deviation(mean, sd, cv, law, "--"))
@@ -130,8 +131,8 @@ def _basis(
     share = usual if fractile is None else checks.probability("--fractile", fractile)
     if (share - 0.5) * sensitivity > 0:
         raise InputError(
-            f"--fractile {share:g} is on the unsafe side for a {role}. Write {1 - share:.12g}, or change "
-            "--role."
+            f"--fractile {share:g} is on the unsafe side for a {role}. "
+            f"Write {1 - share:.12g}, or change --role."
         )
     if not 1e-9 <= share <= 1 - 1e-9:
         raise InputError(f"--fractile must be at least 1e-09 from 0 and from 1, not {share:.12g}.")

@@ -39,7 +39,7 @@ def miner_sum(
     endurance_cv: float | str = 0,
     limit_cv: float | str = 0,
 ) -> FatigueDamage:
-    """Fatigue damage Σ cycles ÷ life after `repeats` of a spectrum: a table with `stress` and `cycles` columns.
+    """Fatigue damage Σ cycles ÷ life after `repeats` of a spectrum: a table of `stress` and `cycles`.
 
     Life is knee_cycles · (endurance ÷ stress)^slope, or the table's own `life` column. `below_knee` is
     "continue" (the default, and the safest), "haibach" or "ignore". The part fails when the damage reaches
@@ -118,9 +118,9 @@ def combine_loads(
 ) -> LoadCombination:
     """The worst sum of one load at its maximum and the others at their everyday values (Turkstra's rule).
 
-    The table has a row a load, with its `name` and either `maximum` and `everyday`; or the `mean`, `sd` or `cv`
-    and `law` of its greatest value in one interval, and the number of `intervals` in the life. From a law, the
-    two values are design values at the target, β 3.8 by default.
+    The table has a row a load, with its `name` and either `maximum` and `everyday`; or the `mean`,
+    `sd` or `cv` and `law` of its greatest value in one interval, and the number of `intervals` in the life.
+    From a law, the two values are design values at the target, β 3.8 by default.
     """
     index = index_wanted(target, target_index)
     table = read_sheet(source, "name", "maximum", "everyday", "mean", "intervals")
@@ -157,8 +157,8 @@ def _curve(
         )
     if not 1 <= checks.finite("--slope", slope) <= MOST_SLOPE:
         raise InputError(
-            f"--slope is the m of N ∝ stress⁻ᵐ, from 1 to {MOST_SLOPE}; not {slope:g}. For Basquin's b, "
-            "give −1/b."
+            f"--slope is the m of N ∝ stress⁻ᵐ, from 1 to {MOST_SLOPE}; not {slope:g}. "
+            "For Basquin's b, give −1/b."
         )
     return Curve(
         checks.positive("--endurance", endurance),

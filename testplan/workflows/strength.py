@@ -85,7 +85,10 @@ def load_against_strength(
         raise InputError("give both --strength and --load, or a --target to solve for the one left out.")
     if strength is None and load is None and (strength_sd is not None or load_sd is not None):
         raise InputError("to solve for the safety factor, give the scatter as --strength-cv and --load-cv.")
-    start = next((mean for mean in (strength, load) if mean), 1.0)
+    # A mean left out starts from the scale of the rest.
+    figures = {"--strength": strength, "--load": load, "--strength-sd": strength_sd, "--load-sd": load_sd}
+    given = [laws.in_range(flag, figure) for flag, figure in figures.items() if figure]
+    start = max(map(abs, given), default=1.0)
     variables = {
         "strength": _variable("strength-", strength, strength_sd, strength_cv, strength_law, start),
         "load": _variable("load-", load, load_sd, load_cv, load_law, start),
@@ -93,12 +96,17 @@ def load_against_strength(
     if checks.whole("--links", links, least=1, most=10**12) > 1:
         variables["strength"]["least_of"] = links
     unknown = "strength" if strength is None else "load" if load is None else None
-    result = _answer(
-        _one_margin(variables, strength="strength", load="load"), {}, wanted, unknown, None, effort
+    # Beside a mean of 0 or less, as of a temperature, the other may have either sign.
+    signed = unknown and any(mean is not None and float(mean) <= 0 for mean in (strength, load))
+    return _answer(
+        _one_margin(variables, strength="strength", load="load"),
+        {},
+        wanted,
+        unknown,
+        (-100 * start, 100 * start) if signed else None,
+        effort,
+        "safety factor" if strength is None and load is None else None,
     )
-    if result.solution and strength is None and load is None:
-        return replace(result, solution=replace(result.solution, name="safety factor"))
-    return result
 
 
 def within_limits(
@@ -117,11 +125,11 @@ def within_limits(
 ) -> StrengthReliability:
     """The probability that a working parameter stays above `lower`, below `upper`, or between the two."""
     given = {"lower": lower, "upper": upper}
-    limits = {side: checks.finite(f"--{side}", limit) for side, limit in given.items() if limit is not None}
+    limits = {side: laws.in_range(f"--{side}", limit) for side, limit in given.items() if limit is not None}
     if not limits:
         raise InputError("give the parameter's limits: --lower, --upper or both.")
     if len(limits) == 2 and limits["lower"] >= limits["upper"]:
-        raise InputError(f"--lower ({lower:g}) must be below --upper ({upper:g}).")
+        raise InputError(f"--lower ({limits['lower']:g}) must be below --upper ({limits['upper']:g}).")
     variable = _variable("", checks.finite("--mean", mean), sd, cv, law)
     design = _one_margin({"parameter": variable}, value="parameter", **limits)
     return _answer(
@@ -169,6 +177,7 @@ def _answer(
     unknown: str | None,
     between: Sequence[float] | None,
     effort: Effort,
+    called: str | None = None,
 ) -> StrengthReliability:
     if unknown is None:
         if between is not None:
@@ -177,12 +186,11 @@ def _answer(
     start = settings.get(unknown, design.setting("--solve", unknown))
     if wanted is None:
         raise InputError("--solve needs a target. Add --target 0.999, or --target-index 3.8.")
-    design.problem(
-        {**settings, unknown: start}
-    )  # a fault in the model is reported as such, not as a failed search
+    # A fault in the model is reported as such, not as a failed search.
+    design.problem({**settings, unknown: start})
     solution = solve.solve(
         lambda value: design.problem({**settings, unknown: value}),
-        unknown,
+        called or unknown,
         start,
         wanted,
         effort,

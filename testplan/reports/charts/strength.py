@@ -80,8 +80,9 @@ def _finite_indices(result: StrengthReliability) -> list[tuple[float, str]]:
 def _margins(result: StrengthReliability, axes: Axes) -> None:
     indices, labels = zip(*_finite_indices(result)[:MOST_BARS], strict=True)
     reach = 2.5 * max(abs(indices[0]), result.target_index or 0, 2)
-    bars = axes.barh(np.arange(len(labels)), np.minimum(indices, reach), color=style.SKY, height=0.6)
-    axes.bar_label(bars, [f"{index:.2f}" for index in indices], label_type="center")
+    axes.barh(np.arange(len(labels)), np.minimum(indices, reach), color=style.SKY, height=0.6)
+    for place, index in enumerate(indices):
+        axes.annotate(f"{index:.2f}", (0, place), (6, 0), textcoords="offset points", va="center")
     axes.set_yticks(np.arange(len(labels)), [label[:28] for label in labels])
     if math.isfinite(result.index):
         axes.axvline(result.index, color=style.INK, label="Whole design")

@@ -91,9 +91,8 @@ def _values(
     second = f"is {number(design)}" if design is not None else "cannot be given"
     joint = "and" if (characteristic is None) == (design is None) else "but"
     return (
-        f"{lead} characteristic {noun} ({percent(result.fractile)} fractile) {first}, {joint} the design "
-        f"{noun} "
-        f"for β {number(result.target_index, 3)} {second}."
+        f"{lead} characteristic {noun} ({percent(result.fractile)} fractile) {first}, "
+        f"{joint} the design {noun} for β {number(result.target_index, 3)} {second}."
     )
 
 

@@ -3,7 +3,8 @@
 import math
 
 from testplan import units
-from testplan.digits import ABSENT, counted, number, percent, probability
+from testplan.digits import ABSENT, counted, number, percent
+from testplan.reports.summaries.strength import reliability_in_words
 from testplan.reports.summary import Summary, Table, summary_of
 from testplan.strength.fatigue import FatigueDamage
 from testplan.strength.loads import LoadCombination, ReturnPeriod
@@ -38,14 +39,11 @@ def _(result: FatigueDamage) -> Summary:
         if result.damage
         else "which it never reaches"
     )
-    chance = ""
-    if result.reliability is not None:
-        chance = f"; reliability is {probability(result.reliability)} (failure probability {number(result.failure_probability, 3)})"
+    chance = "" if result.index is None else f"; reliability is {reliability_in_words(result.index)}"
     return Summary(
         question="How much fatigue life does the spectrum use?",
         answer=f"After {counted(result.repeats, 'repeat')} of the spectrum, Miner's sum is "
-        f"{number(result.damage)} "
-        f"against a limit of {number(result.limit)}, {outlook}{chance}.",
+        f"{number(result.damage)} against a limit of {number(result.limit)}, {outlook}{chance}.",
         tables=[Table(["Stress", "Cycles", "Life, cycles", "Damage", "Share"], rows, title)],
         notes=[f"The safety factor on stress is {number(result.safety_factor)}."]
         * (result.safety_factor is not None),
@@ -89,13 +87,12 @@ def _(result: LoadCombination) -> Summary:
     kind = "load" if result.target_index is None else f"design load for β {number(result.target_index, 3)}"
     return Summary(
         question="What do the loads add up to?",
-        answer=f'The combined {kind} is {number(result.total)}, with "{result.leading}" at its maximum and '
-        "the "
-        "others at their everyday values.",
+        answer=f'The combined {kind} is {number(result.total)}, with "{result.leading}" at its maximum '
+        "and the others at their everyday values.",
         tables=[Table(["Load", "Maximum", "Everyday", "Total when it leads"], rows)],
         notes=[
             f"If all peaked at once, the total would be {number(result.sum_of_maxima)}. "
-            "Give loads that share a cause as one."
+            "The rule can understate it when loads last long or share a cause."
         ],
         assumptions=["The loads are independent, and are stated as their effects, in one unit, that add."],
     )

@@ -2,9 +2,12 @@
 
 import math
 
+from scipy import special
+
 from testplan.digits import ABSENT, number, percent, probability
 from testplan.reports.summary import Summary, Table, summary_of
 from testplan.strength.assess import NEGLIGIBLE, disagree
+from testplan.strength.laws import FARTHEST_SCORE
 from testplan.strength.methods import TITLES
 from testplan.strength.results import ProofTest, Solution, StrengthReliability
 
@@ -40,9 +43,8 @@ def _(result: ProofTest) -> Summary:
     return Summary(
         question="What does a proof load gain?",
         answer=f"A proof load of {number(result.proof_load, 5)} breaks {percent(result.share_broken)} of "
-        "the units, "
-        f"and takes the reliability of the rest from {probability(result.reliability_before)} to "
-        f"{probability(result.reliability)}{_against_target(result)}.",
+        f"the units, and takes the reliability of the rest from {probability(result.reliability_before)} "
+        f"to {reliability_in_words(result.index)}{_against_target(result)}.",
         tables=[Table(["Units", "Reliability", "Failure probability", "β"], rows)],
         assumptions=[
             "The proof does no harm to the units that survive it, and loads them as service does.",
@@ -51,20 +53,22 @@ def _(result: ProofTest) -> Summary:
     )
 
 
+def reliability_in_words(index: float, standard_error: float | None = None) -> str:
+    """The reliability, then its other two forms in brackets. Past what a float can hold, bounds."""
+    failure = float(special.ndtr(-index))
+    shown = probability(float(special.ndtr(index))) if failure >= 1e-14 else "above 0.99999999999999"
+    if index > FARTHEST_SCORE:
+        return f"{shown} (failure probability below 1e-299, β above {FARTHEST_SCORE:g})"
+    error = f" ± {number(standard_error, 2)}" if standard_error else ""
+    return f"{shown} (failure probability {number(failure, 3)}{error}, β {_index(index)})"
+
+
 def _answer(result: StrengthReliability) -> str:
     at_least = "at least " * (result.undefined_probability > NEGLIGIBLE * result.failure_probability)
-    error = f" ± {number(result.standard_error, 2)}" if result.standard_error else ""
     basis = {"moments": " by first-order moments", "form": " by FORM", "simulation": " by simulation"}
-    # Past this a float cannot tell the reliability from 1.
-    shown = (
-        probability(result.reliability)
-        if not 0 < result.failure_probability < 1e-14
-        else "above 0.99999999999999"
-    )
     sentence = (
-        f"reliability{basis.get(result.basis, '')} is {at_least}{shown} "
-        f"(failure probability {number(result.failure_probability, 3)}{error}, β {_index(result.index)})"
-        f"{_against_target(result)}"
+        f"reliability{basis.get(result.basis, '')} is {at_least}"
+        f"{reliability_in_words(result.index, result.standard_error)}{_against_target(result)}"
     )
     if len(result.margins) > 1 and result.governing_margin:
         sentence += f'; the margin "{result.governing_margin}" governs'
@@ -121,7 +125,9 @@ def _methods(result: StrengthReliability) -> Table:
         [
             TITLES[each.method] + " (used)" * (each.method == result.basis),
             *_figures(each.reliability, each.failure_probability, each.index),
-            f"± {number(each.standard_error, 2)}, {each.note}" if each.standard_error else each.note,
+            f"standard error {number(each.standard_error, 2)}, {each.note}"
+            if each.standard_error
+            else each.note,
         ]
         for each in result.methods
         if each.method != "exact" or each.index is not None
@@ -194,15 +200,11 @@ def _with_unit(name: str, unit: str) -> str:
 
 def _notes(result: StrengthReliability) -> list[str]:
     used = next(each for each in result.methods if each.method == result.basis)
-    apart = [TITLES[each.method] for each in result.methods[:2] if disagree(each, used)]
+    apart = any(disagree(each, used) for each in result.methods if each.method in ("moments", "form"))
     notes = []
     if apart and result.basis in ("exact", "simulation"):
-        notes.append(
-            f"{' and '.join(apart)} {'differ' if len(apart) > 1 or apart == ['Moments'] else 'differs'} "
-            "from the figure used, "
-            "because first-order methods take each margin as a linear function of normal variables."
-        )
-    if result.verdict == "undecided" and result.standard_error:
+        notes.append("Moments and FORM take each margin as flat, so they can differ from the figure used.")
+    if result.verdict == "undecided" and result.standard_error and not result.warnings:
         notes.append(
             "The target lies within the uncertainty of the simulated figure. More --samples may settle it."
         )
