@@ -1,5 +1,6 @@
 """From samples to reported fits: engines, bounds, goodness of fit and ranking."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -27,7 +28,7 @@ MOST_STEPS = 500
 _ROUTES = {
     "wald": "Wald bounds",
     "likelihood": "likelihood-ratio bounds",
-    "chi-square": "bounds calibrated by the χ² law",
+    "chi-square": "χ² bounds",
     "pivots": "bounds calibrated by simulated pivots",
     "simulation": "bounds calibrated by simulating the test",
 }
@@ -69,6 +70,23 @@ def ranked(fits: Sequence[LifeFit]) -> list[LifeFit]:
     return sorted(fits, key=lambda each: (each.aicc or 0.0) if corrected else each.model.aic)
 
 
+def method_of(fits: Sequence[LifeFit]) -> str:
+    """How these fits were made. Where their bounds differ in kind, each kind names its laws."""
+    titles = defaultdict(list)
+    for each in fits:
+        titles[_ROUTES[each.bounding.route(each.model)]].append(each.model.law.title)
+    if len(titles) > 1 and len({each.distribution for each in fits}) > 1:
+        kinds = [f"{kind} ({', '.join(dict.fromkeys(laws))})" for kind, laws in titles.items()]
+    else:
+        kinds = list(titles)
+    engines = " and ".join(sorted({each.engine for each in fits}))
+    return f"{_estimator(fits[0].model.law)} ({engines}), with {' or '.join(kinds)}"
+
+
+def _estimator(law: Law) -> str:
+    return "Weibull of known shape" if law.has_known_shape else "maximum likelihood"
+
+
 def _by_engine(model: LifeModel, engine: str, grouped: bool) -> tuple[LifeModel, str]:
     ordinary = not grouped and model.sample.tallies.rows <= MOST_ROWS_FOR_LIFELINES
     if lifelines_engine.offers(model.law) and (engine == "lifelines" or (engine == "auto" and ordinary)):
@@ -87,8 +105,8 @@ def _reported(
 ) -> LifeFit:
     law, sample, route = model.law, model.sample, request.bounding.route(model)
     location, mean_life, *rest = row
-    known_shape = law.spread_name and law.fixed_sigma
-    spread = Interval(float(f"{1 / model.sigma:.15g}")) if known_shape else rest[-1] if rest else None
+    # The exponential law has no spread to report, and a known shape has no bounds.
+    spread = rest[-1] if law.fixed_sigma is None else Interval(float(f"{1 / model.sigma:.15g}"))
     b_lives = zip(request.percents, rest, strict=False)
     reliability = zip(request.times, rest[len(request.percents) :], strict=False)
     estimated = sample.failures > 0
@@ -98,7 +116,7 @@ def _reported(
         units=sample.units,
         failures=sample.failures,
         engine=engine,
-        method=f"{'Weibull of known shape' if known_shape else 'maximum likelihood'}, with {_ROUTES[route]}",
+        method=f"{_estimator(law)}, with {_ROUTES[route]}",
         bounds=route if route in ("wald", "likelihood") else "calibrated",
         log_likelihood=model.log_likelihood if estimated else None,
         aicc=model.aicc if estimated else None,
@@ -117,7 +135,7 @@ def _reported(
 
 
 def _bias_corrected(model: LifeModel, bounding: Bounding) -> dict[str, float]:
-    law: Law = model.law
+    law = model.law
     if law.fixed_sigma or not law.spread_name or model.sample.failures > FEW_FAILURES:
         return {}
     if not bounding.may_simulate:
@@ -134,9 +152,7 @@ def nonparametric_estimate(
     def at(times: np.ndarray) -> tuple[IntervalAtTime, ...]:
         estimate = curve.at(times)
         # Outside the ages seen the data say nothing, unless every unit had failed.
-        unseen = ((times > sample.time.max(initial=0)) & (estimate > 0)) | (
-            (times < curve.since) & (times > 0)
-        )
+        unseen = ((times > curve.until) & (estimate > 0)) | ((times < curve.since) & (times > 0))
         lower, upper = np.full((2, len(times)), np.nan)
         if curve.failures is not None:
             lower, upper = beta_product_bounds(sample, curve, times, confidence.gamma)

@@ -19,7 +19,7 @@ from testplan.life.laws import Floats
 from testplan.life.likelihood import Likelihood
 from testplan.life.model import LifeModel, batches, peaks_of
 from testplan.life.profile import Profile
-from testplan.life.quantities import Quantity, wald_terms
+from testplan.life.quantities import Location, Quantity, wald_terms
 from testplan.life.scheme import Schemes
 
 METHODS = ("auto", "wald", "likelihood", "calibrated")
@@ -64,9 +64,9 @@ class Bounding:
         return "pivots" if sample.stopped_at_failure else "simulation"
 
     def replicates(self, model: LifeModel) -> int:
-        """Enough for 100 beyond each bound; five times as many where one simulation serves every bound."""
-        each = max(2000, 100 / (1 - self.confidence.gamma))
-        return round(each * (0.1 if self.in_bulk else 1) * (5 if model.sample.stopped_at_failure else 1))
+        """Enough for 75 beyond each bound; eight times as many where one simulation serves every bound."""
+        each = max(1500, 75 / (1 - self.confidence.gamma))
+        return round(each * (0.1 if self.in_bulk else 1) * (8 if model.sample.stopped_at_failure else 1))
 
     def limits(self, models: Sequence[LifeModel], quantities: Sequence[Quantity]) -> Floats:
         """The least and greatest ψ, indexed by (fit, quantity, side). The fits are of one law."""
@@ -92,7 +92,12 @@ class Bounding:
             return self._by_chi_square(models[0], quantities)
         if route == "pivots":
             return self._by_pivots(models[0], quantities)
-        return self._by_likelihood(route, models, quantities)
+        law = models[0].law
+        if law.fixed_sigma is None:
+            return self._by_likelihood(route, models, quantities)
+        # With σ known, every figure rises with μ, so one pair of bounds serves them all.
+        mu = self._by_likelihood(route, models, [Location(law)])[:, 0]
+        return np.stack([each.value(mu, np.full_like(mu, law.fixed_sigma)) for each in quantities], axis=1)
 
     def _by_chi_square(self, model: LifeModel, quantities: Sequence[Quantity]) -> Floats:
         failures, gamma = model.sample.failures, self.confidence.gamma

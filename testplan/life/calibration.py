@@ -15,7 +15,7 @@ from testplan.life.scheme import Schemes, failure_stopped
 
 _CELLS_AT_A_TIME = 400_000
 # A simulated signed root is good to about this, in twice the log-likelihood.
-_PRECISION = 2e-3
+_PRECISION = 0.01
 # Signed roots this close count as tied, and a tie counts against the bound.
 _TIE = 0.01
 
@@ -74,11 +74,8 @@ def calibrated_bound(profile: Profile, schemes: Schemes, root: Floats, replicate
     )
     active = np.arange(len(root))
     # The law of the signed root hardly moves with σ or the mean, so one round serves for those.
-    rounds = (
-        [replicates]
-        if isinstance(profile.quantity, Spread | MeanLife)
-        else [replicates // 4, *[replicates] * 4]
-    )
+    steady = isinstance(profile.quantity, Spread) or _is_mean(profile.quantity)
+    rounds = [replicates] if steady else [replicates // 4, *[replicates] * 4]
     for size in rounds:
         value = profile.bound(side * reach)
         active = active[np.isfinite(value[active])]
@@ -105,6 +102,11 @@ def calibrated_bound(profile: Profile, schemes: Schemes, root: Floats, replicate
     return profile.bound(side * reach)
 
 
+def _is_mean(quantity: Quantity) -> bool:
+    """Whether this is a mean life that is no B-life. The normal law's is its median."""
+    return isinstance(quantity, MeanLife) and quantity.law.logarithmic
+
+
 def _reach_of_the_count(profile: Profile, schemes: Schemes, side: Floats, goal: Floats) -> Floats:
     """Where all units stop at one age, bounds on a B-life take in that age if a binomial test allows it.
 
@@ -112,7 +114,7 @@ def _reach_of_the_count(profile: Profile, schemes: Schemes, side: Floats, goal: 
     """
     quantity, stop = profile.quantity, schemes.common_stop()
     least = np.full_like(goal, -np.inf)
-    if not isinstance(quantity, Age) or isinstance(quantity, MeanLife):
+    if not isinstance(quantity, Age) or _is_mean(quantity):
         return least
     share = -np.expm1(-quantity.law.standard.cumulative_hazard(np.array(quantity.z))[0])
     units, failures = schemes.units.sum(axis=0), profile.likelihood.failures

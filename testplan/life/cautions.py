@@ -1,11 +1,13 @@
 """Plain warnings about what a fit can and cannot support."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from testplan.digits import number, percent
 from testplan.life.bounding import FEW_FAILURES
+from testplan.life.nonparametric import Curve
 from testplan.life.results import LifeFit
+from testplan.life.sample import Sample
 
 # Laws within this much AICc of the best have about as much support.
 CLOSE_AICC = 2.0
@@ -16,14 +18,39 @@ _CHOOSE = "Choose one from what is known of the failure, with --dist."
 
 def cautions(ranked: Mapping[str | None, Sequence[LifeFit]]) -> list[str]:
     """About each group's fits, the best first. A warning that several groups share is given once."""
+    return _by_group(
+        (group, caution)
+        for group, fits in ranked.items()
+        if fits
+        for caution in (*_on_bounds(fits), *_on_laws(fits), *_on_reach(fits[0]))
+    )
+
+
+def curve_cautions(curves: Mapping[str | None, Curve], samples: Mapping[str | None, Sample]) -> list[str]:
+    """Late entry can leave so few units under watch at some age that all of them fail."""
+    return _by_group(
+        (
+            group,
+            f"Every unit under watch at age {number(ended[0])} failed, so the {curve.method} estimate falls "
+            "to 0 there, though older units entered later. Do not rely on it from that age on.",
+        )
+        for group, curve in curves.items()
+        if len(ended := curve.time[curve.reliability == 0]) and samples[group].entry.max() >= ended[0]
+    )
+
+
+def _by_group(said: Iterable[tuple[str | None, str]]) -> list[str]:
     groups = defaultdict(list)
-    for group, fits in ranked.items():
-        if fits:
-            for caution in (*_on_bounds(fits), *_on_laws(fits), *_on_reach(fits[0])):
-                groups[caution].append(group)
+    for group, caution in said:
+        groups[caution].append(group)
     return [
         caution if named == [None] else f"{_listed(named)}: {caution}" for caution, named in groups.items()
     ]
+
+
+def plausible(fits: Sequence[LifeFit]) -> list[LifeFit]:
+    """Of one group's ranked fits, the best and then those that the data cannot tell from it."""
+    return [each for each in fits if _handicap(each, fits[0]) < CLOSE_AICC]
 
 
 def _listed(groups: Sequence[str | None]) -> str:
@@ -39,12 +66,12 @@ def _on_bounds(fits: Sequence[LifeFit]) -> Iterator[str]:
         said = "One failure says" if best.failures == 1 else "Two failures say"
         yield f"{said} little. Go by the bounds, not the estimates."
     if best.failures <= FEW_FAILURES and any(each.bounds != "calibrated" for each in fits):
-        yield "With so few failures, these bounds hold less often than stated. Use --bounds calibrated."
+        yield "With so few failures, these bounds can hold less often than stated. Use --bounds calibrated."
 
 
 def _on_laws(fits: Sequence[LifeFit]) -> Iterator[str]:
     best, tests = fits[0], [each.goodness_of_fit.p_value for each in fits]
-    rivals = [each for each in fits[1:] if _handicap(each, best) < CLOSE_AICC]
+    rivals = plausible(fits)[1:]
     if all(each is not None and each < POOR_FIT for each in tests):
         subject = "None of the laws fits" if len(fits) > 1 else f"The {best.model.law.title} law does not fit"
         yield (

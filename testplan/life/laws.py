@@ -14,6 +14,8 @@ from testplan.errors import InputError
 Floats = NDArray[np.float64]
 # A function's value with its first and second derivatives.
 Derivatives = tuple[Any, Any, Any]
+# The counted column sums of f, f′, f′z, f″, f″z and f″z². Fits spend most of their time on these.
+Sums = tuple[Floats, ...]
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -24,6 +26,10 @@ class Standard(Protocol):
     def log_density(self, z: Floats) -> Derivatives: ...
 
     def cumulative_hazard(self, z: Floats) -> Derivatives: ...
+
+    def log_density_sums(self, z: Floats, count: Floats) -> Sums: ...
+
+    def cumulative_hazard_sums(self, z: Floats, count: Floats) -> Sums: ...
 
     def z_at(self, cumulative_hazard: ArrayLike) -> Floats: ...
 
@@ -41,6 +47,15 @@ class SmallestExtremeValue:
         # Capped, so that a solver that strays far still sees finite numbers of the right sign.
         hazard = np.exp(np.minimum(z, 300.0))
         return hazard, hazard, hazard
+
+    def log_density_sums(self, z: Floats, count: Floats) -> Sums:
+        units, by_z = count.sum(axis=0), _dot(count, z)
+        hazard, hazard_z, hazard_zz = _moments(self.cumulative_hazard(z)[0] * count, z)
+        return by_z - hazard, units - hazard, by_z - hazard_z, -hazard, -hazard_z, -hazard_zz
+
+    def cumulative_hazard_sums(self, z: Floats, count: Floats) -> Sums:
+        hazard, hazard_z, hazard_zz = _moments(self.cumulative_hazard(z)[0] * count, z)
+        return hazard, hazard, hazard_z, hazard, hazard_z, hazard_zz
 
     def z_at(self, cumulative_hazard: ArrayLike) -> Floats:
         return np.log(cumulative_hazard)
@@ -62,11 +77,29 @@ class Gaussian:
         hazard = np.exp(total - 0.5 * z * z - _LOG_ROOT_TWO_PI)
         return total, hazard, hazard * np.minimum(np.abs(hazard - z), 1 / np.maximum(z, 1e-4))
 
+    def log_density_sums(self, z: Floats, count: Floats) -> Sums:
+        units, by_z, by_zz = _moments(count, z)
+        return -0.5 * by_zz - _LOG_ROOT_TWO_PI * units, -by_z, -by_zz, -units, -by_z, -by_zz
+
+    def cumulative_hazard_sums(self, z: Floats, count: Floats) -> Sums:
+        total, hazard, rise = self.cumulative_hazard(z)
+        hazard *= count
+        return _dot(total, count), hazard.sum(axis=0), _dot(hazard, z), *_moments(rise * count, z)
+
     def z_at(self, cumulative_hazard: ArrayLike) -> Floats:
         return -special.ndtri_exp(np.negative(cumulative_hazard))
 
     def log_moment(self, sigma: Floats) -> Derivatives:
         return 0.5 * sigma * sigma, sigma, 1.0
+
+
+def _dot(one: Floats, other: Floats) -> Floats:
+    return np.einsum("ij,ij->j", one, other)
+
+
+def _moments(weight: Floats, z: Floats) -> Sums:
+    weighted = weight * z
+    return weight.sum(axis=0), weighted.sum(axis=0), _dot(weighted, z)
 
 
 @dataclass(frozen=True)
@@ -81,6 +114,11 @@ class Law:
     location_name: str
     spread_name: str | None
     fixed_sigma: float | None = None
+
+    @property
+    def has_known_shape(self) -> bool:
+        """A Weibull law whose shape the user gave."""
+        return self.spread_name is not None and self.fixed_sigma is not None
 
     def y_of(self, time: ArrayLike) -> Floats:
         with np.errstate(divide="ignore"):

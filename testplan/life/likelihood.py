@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -79,9 +80,13 @@ class Likelihood:
     def size(self) -> int:
         return self.exact[0].shape[1]
 
+    @cached_property
+    def _timed(self) -> Floats:
+        return self.exact[1].sum(axis=0)
+
     @property
     def failures(self) -> Floats:
-        return self.exact[1].sum(axis=0) + self.spans[2].sum(axis=0)
+        return self._timed + self.spans[2].sum(axis=0)
 
     def take(self, columns: Columns) -> Likelihood:
         def taken(array: Floats) -> Floats:
@@ -95,15 +100,14 @@ class Likelihood:
         """The value is NaN where it cannot be computed."""
         standard = self.law.standard
         total, entered = np.zeros((2, 6, self.size))
-        timed = np.zeros(self.size)
+        timed = self._timed
         with np.errstate(all="ignore"):
             for part, (z,), count in _pieces(self.exact, mu, sigma):
-                total[:, part] += _sums(standard.log_density(z), z, count)
-                timed[part] += count.sum(axis=0)
+                total[:, part] += standard.log_density_sums(z, count)
             for part, (z,), count in _pieces(self.survivors, mu, sigma):
-                total[:, part] -= _sums(standard.cumulative_hazard(z), z, count)
+                total[:, part] -= standard.cumulative_hazard_sums(z, count)
             for part, (z,), count in _pieces(self.entries, mu, sigma):
-                entered[:, part] += _sums(standard.cumulative_hazard(z), z, count)
+                entered[:, part] += standard.cumulative_hazard_sums(z, count)
             for part, (lower, upper), count in _pieces(self.spans, mu, sigma):
                 total[:, part] += self._span_sums(np.maximum(lower, -1e100), upper, count)
             if len(self.entries[0]):
@@ -206,23 +210,6 @@ def _pieces(block: Block, mu: Floats, sigma: Floats) -> Iterator[tuple[slice, li
 def _terms(function: Derivatives, z: Floats) -> Floats:
     value, first, second = function
     return np.array([value, first, first * z, second, second * z, second * z * z])
-
-
-def _sums(function: Derivatives, z: Floats, count: Floats) -> Floats:
-    """The counted column sums of `_terms`, without building them."""
-    value, first, second = function
-    first, second = first * count, second * count
-    second_z = second * z
-    return np.array(
-        [
-            np.einsum("ij,ij->j", value, count),
-            first.sum(axis=0),
-            np.einsum("ij,ij->j", first, z),
-            second.sum(axis=0),
-            second_z.sum(axis=0),
-            np.einsum("ij,ij->j", second_z, z),
-        ]
-    )
 
 
 def _side_by_side(columns: Sequence[Floats], padding: float) -> Floats:

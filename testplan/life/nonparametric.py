@@ -14,12 +14,13 @@ _MOST_AGES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The reliability just after each age at which it falls, among units that were sound at `since`."""
+    """The reliability just after each age at which it falls, for units watched from `since` to `until`."""
 
     method: str
     time: Floats
     reliability: Floats
     since: float
+    until: float
     # Kaplan–Meier only: the failures at each age, and the units at risk just before it.
     failures: Floats | None = None
     at_risk: Floats | None = None
@@ -33,13 +34,13 @@ class Curve:
 
 
 def curve_of(sample: Sample) -> Curve:
-    since = float(sample.entry.min()) if sample.units else 0.0
+    watch = (float(sample.entry.min()), float(sample.time.max())) if sample.units else (0.0, 0.0)
     if sample.has_intervals:
-        return Curve("Turnbull", *_turnbull(sample), since)
+        return Curve("Turnbull", *_turnbull(sample), *watch)
     time, failures = sample.tallies.exact
     # A unit that failed at the very age it entered was at risk then too.
     at_risk = np.maximum(watched_at(sample, time), failures)
-    return Curve("Kaplan–Meier", time, np.cumprod(1 - failures / at_risk), since, failures, at_risk)
+    return Curve("Kaplan–Meier", time, np.cumprod(1 - failures / at_risk), *watch, failures, at_risk)
 
 
 def watched_at(sample: Sample, time: Floats) -> Floats:
@@ -67,7 +68,7 @@ def beta_product_bounds(sample: Sample, curve: Curve, time: Floats, gamma: float
         lower = _beta_quantile(
             mean * watched / (watched + 1), next_mean * (watched + 1) / (watched + 2), 1 - gamma
         )
-    return np.where(watched > 0, lower, 0.0), np.where(step > 0, upper, 1.0)
+    return np.where(watched > 0, np.minimum(lower, curve.at(time)), 0.0), np.where(step > 0, upper, 1.0)
 
 
 def _failures_at(exact: Tally, time: Floats) -> Floats:

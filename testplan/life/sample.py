@@ -24,7 +24,7 @@ _NOT_LIVES = {
     "to it. For a constant rate, use `testplan bounds mtbf`.",
     "events": "is a history of repairs. The gaps between a machine's repairs are not independent lives, so "
     "no life law is fitted to them. Use `testplan recurrence`, or for a constant rate "
-    "`testplan bounds mtbf`.",
+    "`testplan bounds mtbf`. To fit each machine's first failure, read the file with --layout lives.",
 }
 
 
@@ -180,6 +180,11 @@ def collapsed(columns: list[Floats], count: Floats) -> tuple[list[Floats], Float
 
 
 def require_lives(log: Log) -> None:
+    if log.time_unit == "trials" and (log.kind == "exposure" or (log.records["time"] == 1).all()):
+        raise InputError(
+            f"{log.origin.name} holds passes and failures, with no ages, so no life law can be fitted to it. "
+            "Use `testplan bounds binomial`."
+        )
     if log.kind != "lives":
         raise InputError(f"{log.origin.name} {_NOT_LIVES[log.kind]}")
 

@@ -13,7 +13,7 @@ from testplan.life.model import LifeModel
 from testplan.life.sample import Sample
 
 # Finer detail of when units left or entered does not move a calibration.
-_MOST_EXITS, _MOST_ENTRIES = 10, 4
+_MOST_EXITS, _MOST_ENTRIES = 6, 4
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 

@@ -12,7 +12,7 @@ from testplan.digits import counted
 from testplan.errors import InputError, LimitError, NoAnswerError
 from testplan.life import analysis, figures
 from testplan.life.bounding import FEW_FAILURES, METHODS, Bounding
-from testplan.life.cautions import cautions
+from testplan.life.cautions import cautions, curve_cautions
 from testplan.life.comparison import compare_groups
 from testplan.life.laws import LAWS, NORMAL, WEIBULL, Law, weibull_of_shape, weibull_sigma_of
 from testplan.life.lifelines_engine import offers
@@ -64,8 +64,8 @@ def fit(
 
     Raises `NoAnswerError` if no law asked for has an estimate.
 
-        >>> fit([17, 29, 33, 42, 46, 52], "weibull", bounds="likelihood").parameters["shape"].estimate > 1
-        True
+        >>> fit([17, 29, 33, 42, 46, 52], "weibull", bounds="likelihood").b_life(10)
+        Interval(estimate=21.928, lower=11.363, upper=30.551)
     """
     laws = _laws(dist, shape)
     percents, times = _figures(b_life, at)
@@ -121,8 +121,10 @@ def _fitted(
     ranked = {group: analysis.ranked(fits) for group, fits in ranked.items()}
     fits = tuple(each for group in ranked.values() for each in group)
     level, dead = request.bounding.confidence, sum(each.dead_on_arrival for each in samples.values())
+    unwatched = 0 if by == "mode" else log.units - dead - sum(each.units for each in samples.values())
+    left_out = _left_out(dead, unwatched, by == "mode" and not all(map(_has_estimate, ranked.values())))
     comparison = combined = None
-    if by == "mode" and all(each and each[0].failures for each in ranked.values()):
+    if by == "mode" and all(map(_has_estimate, ranked.values())):
         best = [each[0].model for each in ranked.values()]
         combined = combine_modes(best, request.percents, request.times, level, request.bounding.seed)
     elif by not in (None, "mode"):
@@ -144,10 +146,21 @@ def _fitted(
         confidence=level.level,
         sided=level.sided,
         time_unit=log.time_unit,
-        method=_method(fits) or " and ".join(sorted({each.method for each in curves.values()})),
-        warnings=(*log.warnings, *_left_out(dead, by == "mode" and not combined), *cautions(ranked)),
+        method=analysis.method_of(fits)
+        if fits
+        else " and ".join(sorted({each.method for each in curves.values()})),
+        warnings=(
+            *log.warnings,
+            *left_out,
+            *cautions(ranked),
+            *curve_cautions(curves if nonparametric else {}, samples),
+        ),
         inputs=(log.origin,),
     )
+
+
+def _has_estimate(fits: Sequence[LifeFit]) -> bool:
+    return bool(fits and fits[0].failures)
 
 
 def weibull_from_mean(
@@ -204,6 +217,10 @@ def _figures(
 def _samples(log: Log, by: str | None, keep_dead_on_arrival: bool) -> Samples:
     if by is None:
         return {None: Sample.of(log, keep_dead_on_arrival=keep_dead_on_arrival)}
+    if by == "mode" and not _failures_by_mode(log):
+        raise InputError(
+            f"no failure in {log.origin.name} has a mode. Name its column with --map mode=COLUMN."
+        )
     codes, values = pd.factorize(log.column(by), sort=True, use_na_sentinel=False)
     if len(values) > (most := MOST_MODES if by == "mode" else MOST_GROUPS):
         raise LimitError(
@@ -212,10 +229,6 @@ def _samples(log: Log, by: str | None, keep_dead_on_arrival: bool) -> Samples:
     if by != "mode":
         parts = Sample.of_each(log, codes, keep_dead_on_arrival=keep_dead_on_arrival)
         return dict(zip(map(label, values), parts, strict=True))
-    if not _failures_by_mode(log):
-        raise InputError(
-            f"no failure in {log.origin.name} has a mode. Name its column with --map mode=COLUMN."
-        )
     return {name: Sample.of(part, keep_dead_on_arrival=keep_dead_on_arrival) for name, part in log.groups(by)}
 
 
@@ -230,21 +243,15 @@ def _failures_by_mode(log: Log) -> dict[str, int]:
     return {label(names[code]): int(counts[code]) for code in np.argsort(-counts, kind="stable")}
 
 
-def _method(fits: Sequence[LifeFit]) -> str:
-    if not fits:
-        return ""
-    starts, ends = zip(*(each.method.split(", with ") for each in fits), strict=True)
-    engines = " and ".join(sorted({each.engine for each in fits}))
-    return f"{starts[0]} ({engines}), with {' or '.join(sorted(set(ends)))}"
-
-
-def _left_out(dead: int, not_combined: bool) -> list[str]:
+def _left_out(dead: int, unwatched: int, not_combined: bool) -> list[str]:
     said = []
     if dead:
         said.append(
             f"{counted(dead, 'unit')} failed at time zero: dead on arrival, and left out of the fit. "
             "The figures are for units that work at the start."
         )
+    if unwatched:
+        said.append(f"The fit leaves out {counted(unwatched, 'unit')} watched for no time at all.")
     if not_combined:
         said.append("The modes are not combined, because one has no estimate. Try --dist all, or --shape.")
     return said

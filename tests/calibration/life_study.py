@@ -13,7 +13,7 @@ from testplan.confidence import Confidence
 from testplan.life.bounding import Bounding
 from testplan.life.laws import LAWS
 from testplan.life.model import fit_each
-from testplan.life.quantities import Age, MeanLife, Spread, Survival
+from testplan.life.quantities import Age, Spread, Survival
 from testplan.life.sample import Sample
 
 TRUTHS = {
@@ -23,7 +23,7 @@ TRUTHS = {
 }
 UNITS = {3: 20, 5: 20, 10: 20, 30: 60}
 STOPS = ("failure", "time", "random", "inspections", "late entry")
-FIGURES = ("shape", "B1", "B10", "reliability", "mean")
+FIGURES = ("shape", "B1", "B10", "reliability")
 
 
 def simulated_tests(truth, stop, units, failures, tests, random):
@@ -61,7 +61,6 @@ def coverage(name, stop, failures, tests, methods=("auto",), units=None):
         "B1": (Age(law, law.z_of(0.01)), truth.ppf(0.01)),
         "B10": (Age(law, law.z_of(0.1)), truth.ppf(0.1)),
         "reliability": (Survival(law, np.log(truth.ppf(0.2))), 0.8),
-        "mean": (MeanLife(law), truth.mean()),
     }
     figures = {figure: pair for figure, pair in figures.items() if pair[1]}
     quantities, true_values = zip(*figures.values(), strict=True)
@@ -82,7 +81,7 @@ def coverage(name, stop, failures, tests, methods=("auto",), units=None):
 
 
 def print_table(tests, stops):
-    print("| Law | Stop | Failures | Bounds | " + " | ".join(FIGURES) + " |\n" + "| --- " * 9 + "|")
+    print("| Law | Stop | Failures | Bounds | " + " | ".join(FIGURES) + " |\n" + "| --- " * 8 + "|")
     for stop in stops:
         for name in TRUTHS:
             for failures in UNITS:

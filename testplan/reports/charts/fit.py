@@ -14,6 +14,7 @@ from testplan.units import singular
 
 MOST_GROUPS, MOST_BANDS = 7, 3
 _PERCENT_TICKS = [*(10.0**power for power in range(-9, 0)), 1, 10, 50, 90, 99, 99.9, 99.999]
+_MULTIPLES = {3: "thousand", 6: "million", 9: "billion"}
 _FINER_TICKS = [0.02, 0.05, 0.2, 0.5, 2, 5, 20, 30, 70]
 
 
@@ -57,11 +58,17 @@ def _reliability_band(fit: LifeFit, times: Floats) -> tuple[Floats, Floats]:
     return ends[0], ends[1]
 
 
-def plotting_positions(fit: LifeFit) -> tuple[Floats, Floats]:
+def plotting_positions(curve: Curve, reliability_at_entry: float) -> tuple[Floats, Floats]:
     """Ages and shares failed: the middle of each Kaplan–Meier step, or Turnbull's estimate."""
-    curve = fit.curve
-    surviving = curve.reliability if curve.failures is None else (curve.before + curve.reliability) / 2
-    failed = 1 - surviving * fit.model.reliability(curve.since)  # late entry hides what came before
+    if curve.failures is None or curve.at_risk is None:
+        surviving = curve.reliability
+    elif not curve.reliability[:-1].all():
+        # With late entry, Kaplan–Meier can reach zero while failures remain. Summed hazards carry on.
+        steps = curve.failures / curve.at_risk
+        surviving = np.exp(steps / 2 - np.cumsum(steps))
+    else:
+        surviving = (curve.before + curve.reliability) / 2
+    failed = 1 - surviving * reliability_at_entry  # late entry hides what came before
     kept = np.flatnonzero((failed > 0) & (failed < 1))
     kept = kept[style.thinned(len(kept))]
     return curve.time[kept], failed[kept]
@@ -96,7 +103,7 @@ def probability_paper(result: LifeFits, axes: Axes) -> None:
     for index, fit in enumerate(fits):
         if not fit.failures:
             continue
-        ages, failed = plotting_positions(fit)
+        ages, failed = plotting_positions(fit.curve, float(fit.model.reliability(fit.curve.since)))
         line = height(1 - fit.model.reliability(times))
         heights += [*height(failed), *height(np.array([each.percent / 100 for each in fit.b_lives]))]
         heights += [line[-1]] * (len(fits) == 1)
@@ -111,11 +118,11 @@ def probability_paper(result: LifeFits, axes: Axes) -> None:
     axes.set(xscale="log" if paper.logarithmic else "linear", xlim=(times[0], times[-1]))
     axes.set(xlabel=f"Age ({result.time_unit})", ylabel="Failed (%)")
     style.plain_ticks(axes.xaxis)
-    _percent_axis(axes, paper, min(heights) - 0.6, min(max(heights) + 0.4, float(paper.z_of(1 - 1e-7))))
+    percent_axis(axes, paper, min(heights) - 0.6, min(max(heights) + 0.4, float(paper.z_of(1 - 1e-7))))
     axes.legend(loc="upper left" if result.by is None else "best", title=result.by)
 
 
-def _percent_axis(axes: Axes, paper: Law, low: float, high: float) -> None:
+def percent_axis(axes: Axes, paper: Law, low: float, high: float) -> None:
     ticks: dict[float, float] = {}
     for share in (*_PERCENT_TICKS, *_FINER_TICKS):
         z = float(paper.z_of(share / 100))
@@ -139,13 +146,8 @@ def reliability_over_time(result: LifeFits, axes: Axes) -> None:
             axes.plot(times, fit.model.reliability(times), **style.line(index), label=_name(fit))
             alone = result.by is None
             start = float(fit.model.reliability(fit.curve.since))
-            _staircase(
-                axes,
-                fit.curve,
-                start,
-                style.INK if alone else style.line(index)["color"],
-                fit.curve.method * alone,
-            )
+            colour = style.INK if alone else style.line(index)["color"]
+            _staircase(axes, fit.curve, start, colour, fit.curve.method * alone)
         if len(fits) <= MOST_BANDS or not fit.failures:
             # Knots spaced by ratio follow the curve's start better than even ones.
             dense = np.geomspace(times[0], times[-1], 241) if fit.model.law.logarithmic else times
@@ -172,25 +174,37 @@ def _staircase(axes: Axes, curve: Curve, start: float, colour: str, label: str) 
     if curve.failures is None:  # Turnbull's estimate is known only at the inspections
         axes.plot(ages[1:], values[1:], "o", color=colour, markersize=3.5, label=label)
     else:
-        axes.step(ages, values, where="post", color=colour, linewidth=0.9, label=label)
+        axes.step(
+            np.append(ages, curve.until),
+            np.append(values, values[-1]),
+            where="post",
+            color=colour,
+            linewidth=0.9,
+            label=label,
+        )
 
 
 @chart(LifeFits, "hazard", "Failure rate of the survivors", when=_has_estimates)
 def hazard_over_time(result: LifeFits, axes: Axes) -> None:
     """One group shows every law fitted, since they part most here."""
-    fits = [each for each in (result.fits if result.by is None else _shown(result, axes)) if each.failures]
-    times = _ages(fits, logarithmic=False)
-    rates = np.array([each.model.hazard(times) for each in fits])
-    for index, (fit, rate) in enumerate(zip(fits, rates, strict=True)):
-        axes.plot(times, rate, **style.line(index), label=_name(fit))
-    # A rate that is infinite at zero, or soars past the last failure, must not flatten the rest.
-    seen = [
-        rate[(times > times[-1] / 25) & (each.model.reliability(times) > 1e-3)]
-        for each, rate in zip(fits, rates, strict=True)
-    ]
-    top = max(each.max(initial=0) for each in seen) or rates.max()
-    axes.set(xlabel=f"Age ({result.time_unit})", ylim=(0, 1.15 * top or 1))
-    axes.set_ylabel(f"Failures per {singular(result.time_unit)}")
+    shown = result.fits if result.by is None else _shown(result, axes)
+    fits = [each for each in shown if each.failures]
+    times = _ages(fits[:1] if result.by is None else fits, logarithmic=False)
+    # Once next to no unit is left, the rate is of no interest, and it would flatten the rest.
+    left = [each.model.reliability(times) > 1e-3 * each.model.reliability(each.curve.since) for each in fits]
+    rates = np.where(left, [each.model.hazard(times) for each in fits], np.nan)
+    # So would a rate that is infinite at zero.
+    peaks = [np.nanmax(each[np.isfinite(each).sum() // 25 :], initial=0) for each in rates]
+    top = max(peaks) or 1.0
+    power = int(np.clip(-3 * (np.log10(top) // 3), 0, 9))
+    for fit, rate in zip(fits, rates, strict=True):
+        axes.plot(times, rate * 10**power, **style.line(shown.index(fit)), label=_name(fit))
+    if result.by is not None and 0 < min(peaks) < top / 20:
+        axes.set(yscale="log", ylim=(min(peaks) * 10**power / 30, 2 * top * 10**power))
+    else:
+        axes.set_ylim(0, 1.15 * top * 10**power)
+    per = f"{_MULTIPLES[power]} {result.time_unit}" if power else singular(result.time_unit)
+    axes.set(xlabel=f"Age ({result.time_unit})", ylabel=f"Failures per {per}")
     _from_zero(axes)
     axes.legend(title=result.by)
 

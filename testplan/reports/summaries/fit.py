@@ -1,9 +1,12 @@
 """Life fits in words and tables."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from testplan.digits import counted, number, p_value, percent, probability
+from testplan.life.cautions import plausible
 from testplan.life.figures import BLife
 from testplan.life.laws import LAWS
 from testplan.life.results import LifeFit, LifeFits, NonparametricEstimate, WeibullFromMean
@@ -44,14 +47,10 @@ def _answer(result: LifeFits) -> str:
     if result.by is None:
         best = result.best
         rank = f", the best of {len(result.fits)} laws" if len(result.fits) > 1 else ""
-        return (
-            f"{_claim(result, best.b_lives, best.reliability, best.mean_life)} ({_law(best)}{rank}; {data})."
-        )
+        return f"{_claim(result, _headline(best, result.time_unit)[1])} ({_law(best)}{rank}; {data})."
     if (whole := result.combined) and (whole.b_lives or whole.reliability):
         modes = counted(len(result.best_by_group), "failure mode")
-        return (
-            f"{_claim(result, whole.b_lives, whole.reliability, Interval(None))} ({modes} together; {data})."
-        )
+        return f"{_claim(result, (whole.reliability or whole.b_lives)[0])} ({modes} together; {data})."
     if test := result.comparison:
         verdict = "differ" if test.differ else "show no clear difference"
         return (
@@ -67,27 +66,20 @@ def _fit_p(fit: LifeFit) -> str:
     return "<0.001" if value is not None and value < 0.001 else number(value, 2)
 
 
-def _claim(
-    result: LifeFits, b_lives: Sequence[BLife], reliability: Sequence[IntervalAtTime], mean: Interval
-) -> str:
-    """The first reliability asked for, else the first B-life."""
-    if reliability:
-        at = reliability[0]
-        figure = f"reliability at {number(at.time)} {result.time_unit} is {bounded(at, show=probability)}"
-    elif b_lives:
-        figure = f"B{number(b_lives[0].percent)} life is {bounded(b_lives[0], result.time_unit)}"
-    else:
-        figure = f"mean life is {bounded(mean, result.time_unit)}"
-    return f"With {percent(result.confidence)} confidence, {figure}"
+def _claim(result: LifeFits, figure: Interval) -> str:
+    return f"With {percent(result.confidence)} confidence, {_in_words(figure, result.time_unit)}"
+
+
+def _in_words(figure: Interval, unit: str) -> str:
+    if isinstance(figure, IntervalAtTime):
+        return f"reliability at {number(figure.time)} {unit} is {bounded(figure, show=probability)}"
+    name = f"B{number(figure.percent)}" if isinstance(figure, BLife) else "mean"
+    return f"{name} life is {bounded(figure, unit)}"
 
 
 def _law(fit: LifeFit) -> str:
     law = fit.model.law
-    return (
-        f"Weibull of known shape {number(1 / fit.model.sigma)}"
-        if law.spread_name and law.fixed_sigma
-        else law.title
-    )
+    return f"Weibull of known shape {number(1 / fit.model.sigma)}" if law.has_known_shape else law.title
 
 
 def _named(
@@ -130,10 +122,12 @@ def _parameters(fit: LifeFit) -> str:
     )
 
 
-def _ranking(result: LifeFits) -> Table:
-    def headline(fit: LifeFit) -> tuple[str, Interval]:
-        return _all_figures(fit, result.time_unit)[len(fit.b_lives) if fit.reliability else 0]
+def _headline(fit: LifeFit, unit: str) -> tuple[str, Interval]:
+    """The first reliability asked for, else the first B-life, else the mean."""
+    return _all_figures(fit, unit)[len(fit.b_lives) if fit.reliability else 0]
 
+
+def _ranking(result: LifeFits) -> Table:
     if len(result.fits) < 2:
         return Table([], [])
     rows = [
@@ -142,12 +136,12 @@ def _ranking(result: LifeFits) -> Table:
             _parameters(fit),
             number(fit.aicc, 5),
             _fit_p(fit),
-            *_cells(headline(fit)[1], result.sided),
+            *_cells(_headline(fit, result.time_unit)[1], result.sided),
         ]
         for fit in result.fits
     ]
     headers = ["Law", "Parameters", "AICc", "Fit p", *bound_headers(result.confidence, result.sided)]
-    name = headline(result.best)[0]
+    name = _headline(result.best, result.time_unit)[0]
     return Table(headers, rows, f"{name} by each law, the best first")
 
 
@@ -185,6 +179,16 @@ def _steps(result: LifeFits, estimate: NonparametricEstimate) -> Table:
     return Table(headers, rows, f"Reliability by {estimate.method}{group}{since}")
 
 
+def _across_laws(result: LifeFits, fits: Sequence[LifeFit]) -> str:
+    """The headline figure, from the least lower bound to the greatest upper."""
+    figures = [_headline(each, result.time_unit)[1] for each in fits]
+    lower = min(-math.inf if each.lower is None else each.lower for each in figures)
+    upper = max(math.inf if each.upper is None else each.upper for each in figures)
+    widest = fits[0].bounding.confidence.interval(None, lower, upper)
+    claim = _in_words(replace(figures[0], **vars(widest)), result.time_unit)
+    return f"By any of the {len(fits)} laws that fit about as well, {claim}."
+
+
 def _notes(result: LifeFits) -> list[str]:
     notes = []
     if result.by is None and result.fits and result.best.failures:
@@ -195,6 +199,8 @@ def _notes(result: LifeFits) -> list[str]:
         notes.append(
             f"Goodness of fit: at most {number(test.largest_gap, 2)} from {curve.method}; {verdict}."
         )
+    if result.by is None and result.fits and len(close := plausible(result.fits)) > 1:
+        notes.append(_across_laws(result, close))
     if (groups := len(result.best_by_group)) > MOST_ROWS:
         notes.append(f"The first {MOST_ROWS} of {groups:,} groups are shown; --json has them all.")
     if result.by is not None and len(result.fits) > groups:
@@ -217,8 +223,8 @@ def _from_mean(result: WeibullFromMean) -> Summary:
     rows = [[name, _cells(each, "two")[0]] for name, each in _named(result.b_lives, result.reliability, unit)]
     return Summary(
         question="Which Weibull law has this mean and scatter?",
-        answer=f"A Weibull life with a mean of {number(result.mean)} {unit} and a coefficient of variation of "
-        f"{number(result.cv)} has shape {number(result.shape)} and scale {number(result.scale)} {unit}.",
+        answer=f"A Weibull life with a mean of {number(result.mean)} {unit} and a coefficient of variation "
+        f"of {number(result.cv)} has shape {number(result.shape)} and scale {number(result.scale)} {unit}.",
         tables=[Table(["Figure", "Value"], rows)],
         assumptions=["The mean and the coefficient of variation are known exactly."],
     )
