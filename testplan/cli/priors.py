@@ -181,17 +181,19 @@ def drop(component: Component, db: options.Db = None) -> Result:
     return testplan.drop_prior(component, db=db)
 
 
-@command(group, "import", examples=["testplan prior import datasets/synthetic-catalogue.csv"])
+@command(group, "import", charts=True, examples=["testplan prior import datasets/synthetic-catalogue.csv"])
 def import_(
     file: Sheet,
     sheet: Annotated[str | None, _figure("NAME", "The workbook's sheet.")] = None,
+    per: Annotated[float | None, _figure("T", "Rates are per this much exposure, unless a row says.")] = None,
+    error_factor: Annotated[float | None, _figure("F", "The spread of rows that give a mean alone.")] = None,
     db: options.Db = None,
 ) -> Result:
     """Set priors from a spreadsheet: a row a component, and columns named as the options of `prior set`."""
-    return testplan.import_priors(file, sheet=sheet, db=db)
+    return testplan.import_priors(file, sheet=sheet, per=per, error_factor=error_factor, db=db)
 
 
 @command(group, "export", report=False, examples=[_SET_FAN, "testplan prior export catalogue.csv"])
-def export(file: Sheet, db: options.Db = None) -> Result:
-    """Write the catalogue to a spreadsheet that `prior import` reads, with each posterior beside its prior."""
-    return testplan.export_priors(file, db=db)
+def export(file: Sheet, confidence: options.ConfidenceLevel = "0.9", db: options.Db = None) -> Result:
+    """Write the catalogue to a spreadsheet that `prior import` reads, with posteriors beside priors."""
+    return testplan.export_priors(file, confidence=confidence, db=db)

@@ -8,6 +8,7 @@ from testplan import units
 from testplan.digits import counted, number, percent
 from testplan.priors.evidence import Evidence
 from testplan.priors.laws import Law
+from testplan.results import Origin
 
 # Evidence this far into either tail of what the prior predicts earns a warning.
 SURPRISE = 0.025
@@ -27,13 +28,30 @@ class Component:
         return tuple(entry for entry in self.evidence if not entry.inherited)
 
     @property
+    def inherited(self) -> tuple[Evidence, ...]:
+        return tuple(entry for entry in self.evidence if entry.inherited)
+
+    @property
+    def inputs(self) -> tuple[Origin, ...]:
+        """The dataset versions that the posterior rests on."""
+        cited = (Origin(each.dataset, each.version, each.files) for each in self.evidence if each.dataset)
+        return tuple(dict.fromkeys(cited))
+
+    def amount(self, entry: Evidence) -> str:
+        """What an entry adds: "1 failure in 4,000 hours at acceleration 8"."""
+        terms = {"acceleration": entry.acceleration, "weight": entry.weight}
+        said = " and ".join(f"{name} {number(value)}" for name, value in terms.items() if value != 1)
+        counts = f"{counted(entry.failures, 'failure')} in {number(entry.exposure)} {self.prior.time_unit}"
+        return f"{counts} at {said}" if said else counts
+
+    @property
     def posterior(self) -> Law:
         credited = [entry.credited for entry in self.listed]
         return self.prior.updated(sum(each[0] for each in credited), sum(each[1] for each in credited))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of its evidence, and any contradiction of the prior: by one entry, or else by all together."""
+        """Those of its evidence, and any contradiction of the prior: by one entry, or else by them all."""
         parts = [(each.title, each.failures, each.exposure * each.acceleration) for each in self.listed]
         surprises = [warning for part in parts if (warning := self._surprise(*part))]
         if len(parts) > 1 and not surprises:
@@ -41,7 +59,8 @@ class Component:
                 "the evidence", sum(each[1] for each in parts), sum(each[2] for each in parts)
             )
             surprises = [together] if together else []
-        return (*surprises, *dict.fromkeys(warning for entry in self.evidence for warning in entry.warnings))
+        doubts = (warning for entry in self.evidence for warning in (*entry.cautions, *entry.warnings))
+        return (*surprises, *dict.fromkeys(doubts))
 
     def _surprise(self, title: str, failures: int, exposure: float) -> str | None:
         if not exposure:
@@ -50,11 +69,12 @@ class Component:
         chance = min(at_most, at_least)
         if chance >= SURPRISE:
             return None
+        told = percent(chance, 2) if chance > 1e-4 else "under 0.01%"
         return (
             f"The prior of {self.name} is contradicted by {title}: it expects "
             f"{number(self.prior.mean * exposure, 3)} failures, and gives {counted(failures, 'failure')} or "
             f"{'fewer' if at_most < at_least else 'more'} a chance of "
-            f"{percent(chance, 2) if chance > 1e-4 else 'under 0.01%'}. Check the prior's source, or widen it."
+            f"{told}. Check the prior's source, or widen it."
         )
 
 

@@ -2,7 +2,7 @@
 
 from scipy import special
 
-from testplan.digits import number
+from testplan.digits import number, p_value
 from testplan.errors import TestplanError
 from testplan.life.laws import LAWS
 from testplan.life.model import fit_law
@@ -26,12 +26,11 @@ def ageing_warning(log: Log) -> str | None:
         weibull, constant = (fit_law(sample, LAWS[law]) for law in ("weibull", "exponential"))
     except TestplanError:
         return None
-    p_value = float(special.chdtrc(1, max(0.0, 2 * (weibull.log_likelihood - constant.log_likelihood))))
-    if p_value >= SIGNIFICANCE:
+    chance = float(special.chdtrc(1, max(0.0, 2 * (weibull.log_likelihood - constant.log_likelihood))))
+    if chance >= SIGNIFICANCE:
         return None
-    chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.1g}"
     return (
-        f"The failure rate in {log.origin.name} {'rises' if weibull.sigma < 1 else 'falls'} with age (Weibull "
-        f"shape {number(1 / weibull.sigma, 2)}, {chance}), so one constant rate holds only on average over "
-        "these ages. `testplan fit` gives the life law."
+        f"The failure rate in {log.origin.name} {'rises' if weibull.sigma < 1 else 'falls'} with age "
+        f"(Weibull shape {number(1 / weibull.sigma, 2)}, {p_value(chance)}), so one constant rate holds only "
+        "on average over these ages. `testplan fit` gives the life law."
     )

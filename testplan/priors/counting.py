@@ -1,25 +1,25 @@
 """From cited logs to the failures and exposure that each entry of evidence adds."""
 
-import difflib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from testplan import units
 from testplan.bounds.from_logs import tally
 from testplan.digits import counted, number
 from testplan.errors import ConflictError, InputError, TestplanError
 from testplan.priors.constancy import ageing_warning
-from testplan.priors.evidence import Evidence
-from testplan.priors.laws import Law
-from testplan.priors.overlap import Match, Observed, match_logs
-from testplan.records import Log, label
+from testplan.priors.evidence import Evidence, Totals
+from testplan.priors.laws import DEMAND_UNITS, Law
+from testplan.priors.matching import Match, match_logs
+from testplan.priors.overlap import Observed
+from testplan.priors.selection import selected
+from testplan.records import Log
 
-DEMAND_UNITS = ("trials", "demands", "cycles")
 
 LogOf = Callable[[Evidence], Log]
+# Each earlier entry, and what it observed: None for one in the prior, until that is needed.
+Seen = list[tuple[Evidence, Observed | None]]
 
 
 class Counter:
@@ -37,39 +37,37 @@ class Counter:
         An entry that cannot be counted is refused if its number is in `strict`. Any other has been made so
         by a new version of a dataset, and adds nothing but a warning.
         """
-        seen: list[tuple[Evidence, Observed]] = []
-        entries = []
+        seen: Seen = []
+        entries: list[Evidence] = []
         for entry in evidence:
             try:
-                entries.append(self._counted(prior, entry, seen, entry.number in strict))
+                entries.append(self._counted(prior, entry, seen, entries, entry.number in strict))
             except TestplanError as error:
                 if entry.number in strict:
                     raise
                 warning = f"Evidence {entry.number}, {entry.title}, is left out: {error}"
                 entries.append(replace(entry, failures=0, exposure=0.0, warnings=(warning,)))
             if entry.dataset is not None:
-                entries[-1] = replace(entries[-1], version=self._log_of(entry).origin.version)
+                origin = self._log_of(entry).origin
+                entries[-1] = replace(entries[-1], version=origin.version, files=origin.files)
         return tuple(entries)
 
     def _counted(
-        self, prior: Law, entry: Evidence, seen: list[tuple[Evidence, Observed]], strict: bool
+        self, prior: Law, entry: Evidence, seen: Seen, earlier: list[Evidence], strict: bool
     ) -> Evidence:
         unit = None if prior.on_demand else prior.time_unit
-        if prior.on_demand and entry.acceleration != 1:
+        if prior.on_demand and entry.acceleration != 1 and not entry.inherited:
             raise InputError(
                 "--acceleration stretches time, and a prior on demand counts trials. Leave it out."
             )
         if entry.totals is not None:
-            scale = exposure_scale(entry.title, entry.totals.time_unit, unit)
-            return replace(
-                entry, failures=entry.totals.failures, exposure=entry.totals.exposure * scale, warnings=()
-            )
+            return _counted_totals(entry, entry.totals, unit, earlier)
+        if entry.inherited:
+            seen.append((entry, None))
+            return replace(entry, warnings=())
         whole = self._log_of(entry)
         chosen, warnings = selected(whole, entry)
         cited = Observed.of(whole, chosen)
-        if entry.inherited:
-            seen.append((entry, cited))
-            return replace(entry, warnings=())
         fresh = self._not_yet_seen(entry, cited, seen, warnings, strict)
         if entry.mission is None:
             failures = fresh.failures
@@ -82,8 +80,8 @@ class Counter:
             raise InputError(
                 f"{entry.title} holds no running time, so it gives no rate. Check its time column."
             )
-        if not prior.on_demand and (ageing := ageing_warning(chosen)):
-            warnings.append(ageing)
+        if not prior.on_demand:
+            warnings += filter(None, [ageing_warning(chosen)])
         seen.append((entry, cited))
         return replace(entry, failures=failures, exposure=exposure, warnings=tuple(warnings))
 
@@ -91,17 +89,22 @@ class Counter:
         self,
         entry: Evidence,
         cited: Observed,
-        seen: list[tuple[Evidence, Observed]],
+        seen: Seen,
         warnings: list[str],
         strict: bool,
     ) -> Observed:
         fresh = cited
         for earlier, observed in seen:
-            if entry.independent and not _same_dataset(cited.whole, observed.whole):
+            other = self._log_of(earlier)
+            if entry.independent and not _same_dataset(cited.whole, other):
                 continue
-            pair = id(cited.whole), id(observed.whole)
+            # Another mode or group in a borrowed prior is other evidence, though it shares these hours.
+            if earlier.inherited and entry.dataset == earlier.dataset and entry.excludes(earlier):
+                continue
+            observed = observed or Observed.of(other, selected(other, earlier)[0])
+            pair = id(cited.whole), id(other)
             if pair not in self._matches:
-                self._matches[pair] = match_logs(cited.whole, observed.whole)
+                self._matches[pair] = match_logs(cited.whole, other)
             match = self._matches[pair]
             warnings += [match.doubt] if match.doubt and match.doubt not in warnings else []
             left = fresh.without(observed, match)
@@ -111,6 +114,12 @@ class Counter:
                 raise ConflictError(
                     f"{entry.title} overlaps evidence {earlier.number}, {earlier.title}, which has another "
                     "acceleration, weight or mission. Withdraw that, and cite each part with its own --where."
+                    + _if_independent(entry, earlier)
+                )
+            if earlier.inherited and left.fails_in_sight_of(observed, match):
+                raise ConflictError(
+                    f"the time in {entry.title} is already in the prior, from {earlier.title}, but some of "
+                    "its failures are not. Cite those by --mode or --where." + _if_independent(entry, earlier)
                 )
             warnings.append(_overlap_warning(entry, earlier, fresh, left))
             fresh = left
@@ -126,27 +135,40 @@ def _terms(entry: Evidence) -> tuple[float | None, ...]:
 
 
 def _overlap_warning(entry: Evidence, earlier: Evidence, before: Observed, after: Observed) -> str:
+    failures = counted(before.failures - after.failures, "failure")
     exposure = f"{number(before.exposure - after.exposure)} {before.whole.time_unit}"
-    place = (
-        f"the prior, from {earlier.title}"
-        if earlier.inherited
-        else f"evidence {earlier.number}, {earlier.title}"
-    )
+    place = "the prior, from" if earlier.inherited else f"evidence {earlier.number},"
     return (
-        f"{counted(before.failures - after.failures, 'failure')} and {exposure} of {entry.title} are already in "
-        f"{place}, and count once."
-        + (
-            " If these are other units, update again with --independent."
-            if entry.dataset != earlier.dataset
-            else ""
-        )
+        f"{failures} and {exposure} of {entry.title} are already in {place} {earlier.title}, and count once."
+        + _if_independent(entry, earlier)
     )
+
+
+def _if_independent(entry: Evidence, earlier: Evidence) -> str:
+    return " If the two share no records, update with --independent." * (entry.dataset != earlier.dataset)
+
+
+def _counted_totals(entry: Evidence, totals: Totals, unit: str | None, earlier: list[Evidence]) -> Evidence:
+    """Totals have no records to compare, so their label is all that tells one test from another."""
+    if entry.inherited:
+        return entry
+    exposure = totals.exposure * exposure_scale(entry.title, totals.time_unit, unit)
+    if any(each.label == entry.label for each in earlier):
+        warning = f"The prior already holds {entry.title}. If this is another test, give it another --label."
+        return replace(entry, failures=0, exposure=0.0, warnings=(warning,))
+    warnings = [
+        f"Evidence {entry.number} has the totals of evidence {each.number}, {each.title}. If they are one "
+        "test it counts twice: withdraw one."
+        for each in earlier
+        if each.failures == totals.failures > 0 and math.isclose(each.exposure, exposure, rel_tol=1e-3)
+    ]
+    return replace(entry, failures=totals.failures, exposure=exposure, warnings=tuple(warnings))
 
 
 def exposure_scale(name: str, time_unit: str, prior_unit: str | None) -> float:
     """What turns an exposure in `time_unit` into the prior's unit, which is None on demand."""
     if prior_unit is None:
-        if time_unit in DEMAND_UNITS:
+        if time_unit in (*DEMAND_UNITS, "cycles"):
             return 1.0
         raise InputError(
             f"the prior is on demand, but {name} is in {time_unit}. Give --trials in place of --exposure, or "
@@ -160,36 +182,6 @@ def exposure_scale(name: str, time_unit: str, prior_unit: str | None) -> float:
     return units.factor(time_unit, prior_unit)
 
 
-def selected(log: Log, entry: Evidence) -> tuple[Log, list[str]]:
-    """The rows that an entry cites. A mode that never occurred is evidence too, unless it looks mistyped."""
-    for name in entry.where:
-        column, survived = log.column(name), log.records["failures"] == 0
-        if log.kind == "lives" and survived.any() and column[survived].isna().all() and column.notna().any():
-            raise InputError(
-                f'only failed units have a "{column.name}" in {log.origin.name}, so choosing by it would lose '
-                f"the survivors' time. Ingest with --map mode={column.name}, and use --mode."
-            )
-    chosen = log.select(entry.where)
-    if entry.mode is None:
-        return chosen, []
-    rows = chosen.records
-    failed = rows[rows["failures"] > 0]
-    modes = {label(each).casefold() for each in failed["mode"].dropna().unique()}
-    unknown = int(failed["failures"][failed["mode"].isna()].sum())
-    doubts = [f"{entry.title} leaves out {counted(unknown, 'failure')} with no mode recorded."] * bool(
-        unknown
-    )
-    if entry.mode.casefold() not in modes and not unknown:
-        known = {label(each).casefold() for each in log.records["mode"].dropna().unique()}
-        if entry.mode.casefold() in known or not difflib.get_close_matches(
-            entry.mode.casefold(), known, cutoff=0.8
-        ):
-            doubt = f'No failure in {entry.title} has the mode "{entry.mode}": its time counts as free of it.'
-            time = np.maximum(rows["lower"], rows["entry"]).fillna(rows["time"])
-            return replace(chosen, records=rows.assign(failures=0, time=time, lower=np.nan)), [doubt]
-    return chosen.select(mode=entry.mode), doubts
-
-
 def _trials(
     chosen: Log, fresh: Observed, mission: float, prior: Law, warnings: list[str]
 ) -> tuple[int, float]:
@@ -199,7 +191,8 @@ def _trials(
     if tally(chosen, mission)[1]:
         warnings.append(
             f"Not every unit of {chosen.origin.name} is known to have passed or failed at {number(mission)} "
-            f"{chosen.time_unit}. The unfinished are left out and the doubtful are failed, which is pessimistic."
+            f"{chosen.time_unit}. The unfinished are left out and the doubtful are failed, which is "
+            "pessimistic."
         )
     rows, spells = chosen.records[chosen.records["entry"] == 0], fresh.spells
     failed = (rows["failures"] > 0) & ((rows["time"] <= mission) | (rows["lower"] < mission))

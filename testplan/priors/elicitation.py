@@ -5,16 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from testplan.errors import InputError, NoAnswerError
+from testplan.errors import InputError
 from testplan.priors.laws import Beta, Gamma, Law, law_of
 
 # The widest law here has an error factor of 300,000, and the narrowest one of 1.0002.
 WIDEST_SHAPE, NARROWEST_SHAPE = 0.05, 1e8
-FEWEST_FAMILY_MEMBERS = 3
-_HALVINGS = 48
+_TRIAL_SHAPES = np.geomspace(WIDEST_SHAPE, 100, 23).tolist()
 
 
 def from_error_factor(mean: float, factor: float, time_unit: str | None) -> Law:
@@ -29,17 +27,17 @@ def from_range(low: float, mean: float, high: float, time_unit: str | None) -> L
     return _with_mean(mean, 0.05, high / low, time_unit, f"a range from {low:g} to {high:g}")
 
 
-def from_percentiles(median: float, high: float, time_unit: str | None) -> Law:
-    """The law of a rate with this median and this 95th percentile."""
-    what = f"a ratio of {high / median:g} between the median and the low MTBF"
+def from_percentiles(level: float, low: float, high: float, time_unit: str | None, what: str) -> Law:
+    """The law of a rate that is below `low` with the probability `level`, and below `high` with 0.95."""
     if time_unit is not None:
-        shape = _gamma_shape(0.5, high / median, what)
-        return Gamma(shape, special.gammaincinv(shape, 0.5) / median, time_unit)
+        shape = _gamma_shape(level, high / low, what)
+        return Gamma(shape, special.gammaincinv(shape, level) / low, time_unit)
 
-    def beta(shape: float) -> Beta:
-        return Beta(shape, shape + special.btdtrib(shape, 0.5, median))
+    def successes(shape: float) -> float:
+        return float(special.btdtrib(shape, level, low))
 
-    return beta(_solved(lambda shape: float(beta(shape).quantile(0.95)), high, what))
+    shape = _solved(lambda shape: special.betaincinv(shape, successes(shape), 0.95), high, what)
+    return Beta(shape, shape + successes(shape))
 
 
 def pooled(opinions: Sequence[Law], weights: Sequence[float], time_unit: str | None) -> Law:
@@ -50,53 +48,6 @@ def pooled(opinions: Sequence[Law], weights: Sequence[float], time_unit: str | N
     variance = np.average([each.variance for each in opinions] + (means - mean) ** 2, weights=shares)
     exposure = mean * (1 - mean) / variance - 1 if time_unit is None else mean / variance
     return law_of(mean * exposure, exposure, time_unit)
-
-
-def from_family(failures: NDArray, exposure: NDArray, time_unit: str | None) -> Law:
-    """The law of the rate of one more member of a family, by gamma–Poisson or beta–binomial likelihood.
-
-    The spread between members is fitted by maximum likelihood. The doubt about the family's own mean is
-    then added, so that the prior is never worth more than the failures it came from.
-    """
-    from scipy.optimize import minimize
-
-    if len(failures) < FEWEST_FAMILY_MEMBERS:
-        raise NoAnswerError(
-            f"a family needs at least {FEWEST_FAMILY_MEMBERS} members with exposure to show its spread, "
-            f"not {len(failures)}. Use --like for one similar product."
-        )
-    if not failures.sum() or (time_unit is None and failures.sum() == exposure.sum()):
-        raise NoAnswerError(
-            f"{'every trial' if failures.sum() else 'no member'} of the family has failed, so it gives no "
-            "rate. State the prior another way."
-        )
-    mean = failures.sum() / exposure.sum()
-    on_demand = time_unit is None
-
-    def parameters(point: NDArray) -> tuple[float, float]:
-        shape = math.exp(point[0])
-        return shape, shape / mean * math.exp(point[1]) * (1 - mean * on_demand)
-
-    def deviance(point: NDArray) -> float:
-        shape, other = parameters(point)
-        if on_demand:
-            both = special.betaln(shape + failures, other + exposure - failures)
-            return -float((both - special.betaln(shape, other)).sum())
-        counts = special.gammaln(shape + failures) - special.gammaln(shape)
-        odds = shape * np.log1p(exposure / other) + failures * np.log1p(other / exposure)
-        return -float((counts - odds).sum())
-
-    limits = [(math.log(WIDEST_SHAPE), math.log(1e6)), (-30, 30)]
-    options = {"xatol": 1e-7, "fatol": 1e-10, "maxiter": 2000}
-    fits = (
-        minimize(deviance, [start, 0.1], method="Nelder-Mead", bounds=limits, options=options)
-        for start in (0.1, 4)
-    )
-    shape, other = parameters(min(fits, key=lambda fit: fit.fun).x)
-    spread = law_of(shape, other + shape * on_demand, time_unit)
-    expected = spread.mean * exposure
-    information = float((expected / (1 + expected / shape)).sum())
-    return spread.discounted(information / (information + shape + 1))
 
 
 def _with_mean(mean: float, level: float, ratio: float, time_unit: str | None, what: str) -> Law:
@@ -121,14 +72,20 @@ def _gamma_shape(level: float, ratio: float, what: str) -> float:
 
 
 def _solved(spread: Callable[[float], float], wanted: float, what: str) -> float:
-    """The shape at which a spread that falls with the shape is the one wanted."""
-    wide, narrow = WIDEST_SHAPE, NARROWEST_SHAPE
-    if not spread(narrow) < wanted:
+    """The greatest shape at which the spread is the one wanted."""
+    if not spread(NARROWEST_SHAPE) < wanted:
         raise InputError(f"{what} leaves no doubt about the rate. State a wider spread.")
-    if not wanted < spread(wide):
+    # A beta law that is pressed against 1 can narrow again as its shape falls.
+    wide = next((shape for shape in _TRIAL_SHAPES if spread(shape) > wanted), None)
+    if wide is None:
         raise InputError(f"{what} is wider than a prior can be. State a narrower spread.")
-    # Plain bisection: importing scipy.optimize would take longer than all the rest of `prior set`.
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(wide * narrow)
-        wide, narrow = (middle, narrow) if spread(middle) > wanted else (wide, middle)
-    return middle
+    return crossing(lambda shape: spread(shape) > wanted, wide, NARROWEST_SHAPE)
+
+
+def crossing(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """Where a condition that holds at `low` stops holding, by halving their ratio."""
+    # Importing scipy.optimize would take longer than all the rest of `prior set`.
+    while high > low * (1 + 1e-13):
+        middle = math.sqrt(low) * math.sqrt(high)
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return high

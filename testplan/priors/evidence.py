@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from testplan.digits import number
-from testplan.results import NOT_IN_JSON
+from testplan.results import NOT_IN_JSON, FileRecord
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +36,9 @@ class Evidence:
     failures: int = 0
     exposure: float = 0.0
     warnings: tuple[str, ...] = ()
+    # Doubts about the citation itself, such as a fitted acceleration factor. Counting again keeps them.
+    cautions: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
+    files: tuple[FileRecord, ...] = field(default=(), metadata=NOT_IN_JSON)
     totals: Totals | None = field(default=None, metadata=NOT_IN_JSON)
     # Evidence that went into a prior borrowed from another component. It adds nothing, and keeps the
     # same records from being cited again.
@@ -54,15 +57,23 @@ class Evidence:
     @property
     def identity(self) -> tuple[object, ...]:
         """Entries with the same identity cite the same thing, however it was typed."""
-        where = {
-            (column.casefold(), frozenset(each.casefold() for each in values))
-            for column, values in self.where.items()
-        }
+        where = {(column.casefold(), _folded(values)) for column, values in self.where.items()}
         return self.dataset, self.label, frozenset(where), self.mode and self.mode.casefold(), self.inherited
 
-    def narrowed(self, column: str, values: Sequence[str]) -> "Evidence":
-        """The same citation for some values of a column. A failure mode has all the units' time."""
-        if column == "mode":
+    def as_inherited(self) -> "Evidence":
+        return replace(self, number=0, inherited=True, failures=0, exposure=0.0, warnings=(), cautions=())
+
+    def excludes(self, other: "Evidence") -> bool:
+        """Whether no failure can meet both citations' conditions."""
+        theirs = {column.casefold(): _folded(values) for column, values in other.where.items()}
+        return bool(self.mode and other.mode and self.mode.casefold() != other.mode.casefold()) or any(
+            column.casefold() in theirs and not theirs[column.casefold()] & _folded(values)
+            for column, values in self.where.items()
+        )
+
+    def narrowed(self, column: str, values: Sequence[str], kind: str) -> "Evidence":
+        """The same citation for some values of a column, in a log of this kind."""
+        if is_mode(column, kind):
             return replace(self, mode=values[0])
         others = {name: each for name, each in self.where.items() if name.casefold() != column.casefold()}
         return replace(self, where={**others, column: list(values)})
@@ -71,3 +82,12 @@ class Evidence:
     def credited(self) -> tuple[float, float]:
         """What the entry adds to the prior's failures and to its exposure."""
         return self.weight * self.failures, self.weight * self.acceleration * self.exposure
+
+
+def is_mode(column: str, kind: str) -> bool:
+    """Whether each value of the column has all the units' time. A row of totals has its own."""
+    return column == "mode" and kind != "exposure"
+
+
+def _folded(values: Sequence[str]) -> frozenset[str]:
+    return frozenset(each.casefold() for each in values)

@@ -3,8 +3,8 @@
 Both are held as so many failures in so much exposure, so that evidence updates both by addition.
 """
 
-import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from testplan import checks, units
 from testplan.errors import InputError
 
 DEMANDS = "demands"
+DEMAND_UNITS = (DEMANDS, "trials")
 # Outside these the quantiles of either law underflow, or say nothing that a float can hold.
 LEAST_SHAPE, MOST_SHAPE = 0.01, 1e15
 LEAST_RATE, MOST_RATE = 1e-100, 1e100
@@ -97,7 +98,8 @@ class Beta(_Conjugate):
         super().__post_init__()
         if self.shape >= self.exposure:
             raise InputError(
-                f"a prior on demand needs fewer failures than trials, not {self.shape:g} in {self.exposure:g}."
+                "a prior on demand needs fewer failures than trials, "
+                f"not {self.shape:g} in {self.exposure:g}."
             )
 
     @property
@@ -127,11 +129,11 @@ class Beta(_Conjugate):
             if not 0 < count <= exposure:
                 return float(count <= 0)
             order = Beta(count, exposure + 1)
-            levels = (np.arange(4000) + 0.5) / 4000
+            levels, weights = _quadrature()
             # Integrate over the narrower of the two, across which the other's distribution is smooth.
             if order.variance < self.variance:
-                return float(1 - self.cdf(order.quantile(levels)).mean())
-            return float(order.cdf(self.quantile(levels)).mean())
+                return float(1 - weights @ self.cdf(order.quantile(levels)))
+            return float(weights @ order.cdf(self.quantile(levels)))
 
         return 1 - at_least(failures + 1), at_least(failures)
 
@@ -139,12 +141,13 @@ class Beta(_Conjugate):
 Law = Gamma | Beta
 
 
+@cache
+def _quadrature() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Gauss–Legendre points on (0, 1). They crowd at the ends, where small tail chances are decided."""
+    points, weights = np.polynomial.legendre.leggauss(200)
+    return (points + 1) / 2, weights / 2
+
+
 def law_of(shape: float, exposure: float, time_unit: str | None) -> Law:
     """A gamma law in `time_unit`, or without one, a beta law."""
     return Beta(shape, exposure) if time_unit is None else Gamma(shape, exposure, time_unit)
-
-
-def error_factor(law: Law) -> float:
-    """The 95th percentile over the median."""
-    median, high = map(float, law.quantile([0.5, 0.95]))
-    return high / median if median else math.inf

@@ -8,7 +8,7 @@ from testplan.confidence import Confidence
 from testplan.priors.component import Component
 from testplan.priors.evidence import Evidence
 from testplan.priors.laws import Law
-from testplan.results import Interval, Origin, Result
+from testplan.results import Interval, Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,6 @@ class ComponentRate(Result):
         prior, posterior = component.prior, component.posterior
         low, median, high = map(float, posterior.quantile([1 - confidence.gamma, 0.5, confidence.gamma]))
         prior_ends = map(float, prior.quantile([1 - confidence.gamma, confidence.gamma]))
-        cited = {each.dataset: each.version for each in component.listed if each.dataset}
         return cls(
             component=component.name,
             on_demand=prior.on_demand,
@@ -67,7 +66,7 @@ class ComponentRate(Result):
             time_unit=prior.time_unit,
             method=f"{'beta–binomial' if prior.on_demand else 'gamma–Poisson'} update, with credible bounds",
             warnings=(*shared.pop("warnings", ()), *component.warnings),
-            inputs=shared.pop("inputs", None) or tuple(Origin(*each) for each in cited.items()),
+            inputs=component.inputs,
             **shared,
         )
 
@@ -87,12 +86,14 @@ class Catalogue(Result):
     def of(cls, components: list[Component], confidence: Confidence, **shared: Any) -> Self:
         rates = tuple(ComponentRate.of(each, confidence) for each in components)
         warnings = [f"{each.component}: {warning}" for each in rates for warning in each.warnings]
+        cited = [origin for each in rates for origin in each.inputs]
         return cls(
             components=rates,
             confidence=confidence.level,
             sided=confidence.sided,
             method="conjugate updates, with credible bounds",
             warnings=(*shared.pop("warnings", ()), *warnings),
+            inputs=tuple(dict.fromkeys([*shared.pop("inputs", ()), *cited])),
             **shared,
         )
 

@@ -6,7 +6,7 @@ from typing import Any
 from testplan import checks, units
 from testplan.errors import InputError
 from testplan.priors import elicitation
-from testplan.priors.laws import Law, law_of
+from testplan.priors.laws import DEMAND_UNITS, LEAST_SHAPE, Law, law_of
 
 # Each way is the set of figures that it needs. The last three draw on something besides figures.
 WAYS = (
@@ -21,6 +21,10 @@ WAYS = (
 )
 # What may stand in another figure's place, and makes the prior one on demand.
 ON_DEMAND_FORMS = {"reliability": "rate", "strength": "rate", "trials": "exposure"}
+# What may be added to a way.
+QUALIFIERS = ("per", "time_unit", "on_demand")
+# Units of rate, and the hours that each is per.
+NAMED_SCALES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
 
 
 def flag(key: str) -> str:
@@ -29,7 +33,7 @@ def flag(key: str) -> str:
 
 def way_of(stated: Mapping[str, Any]) -> tuple[str, ...]:
     """The one way that these figures make up. Anything more or less is refused."""
-    keys = [key for key in stated if key not in ("per", "time_unit", "on_demand")]
+    keys = [key for key in stated if key not in QUALIFIERS]
     given = sorted(ON_DEMAND_FORMS.get(key, key) for key in keys)
     for way in WAYS:
         if given == sorted(way):
@@ -52,7 +56,12 @@ def unit_of(stated: Mapping[str, Any], default: str = "hours") -> str | None:
     reasons = [key for key in (*ON_DEMAND_FORMS, "on_demand") if key in stated]
     if reasons and "time_unit" in stated:
         raise InputError(f"{flag(reasons[0])} states a prior on demand, which takes no --time-unit.")
-    return None if reasons else units.canonical(stated.get("time_unit", default))
+    unit = units.canonical(str(stated.get("time_unit", default)))
+    if unit in NAMED_SCALES:
+        raise InputError(
+            f"{unit.upper()} is no unit of time. For such rates, give --per {NAMED_SCALES[unit]:g}."
+        )
+    return None if reasons or unit in DEMAND_UNITS else unit
 
 
 def law_from(stated: Mapping[str, Any]) -> Law:
@@ -70,7 +79,7 @@ def law_from(stated: Mapping[str, Any]) -> Law:
         case ("rate", "error_factor"):
             return elicitation.from_error_factor(figures["rate"], figures["error_factor"], unit)
         case ("rate", "exposure"):
-            return law_of(figures["rate"] * figures["exposure"], figures["exposure"], unit)
+            return _from_worth(figures["rate"], figures["exposure"], unit)
         case ("failures", "exposure"):
             return law_of(figures["failures"], figures["exposure"], unit)
         case ("mtbf_median", "mtbf_low"):
@@ -81,12 +90,38 @@ def law_from(stated: Mapping[str, Any]) -> Law:
 def _figure(key: str, value: Any, per: float) -> float:
     if key == "reliability":
         return float(f"{1 - checks.probability('--reliability', value):.12g}")
+    if key == "failures" and checks.finite("--failures", value) == 0:
+        raise InputError("a prior cannot rest on 0 failures. For experience with none, state --failures 0.5.")
     number = checks.positive(flag(key), value)
     if key == "error_factor" and number <= 1:
         raise InputError(
             f"--error-factor is the 95th percentile over the median, so it must be above 1, not {number:g}."
         )
     return checks.positive(flag(key), number / per) if key.startswith("rate") else number
+
+
+def _from_worth(rate: float, exposure: float, unit: str | None) -> Law:
+    if rate * exposure < LEAST_SHAPE:
+        raise InputError(
+            f"at a rate of {rate:g}, {exposure:g} {unit or 'trials'} hold under {LEAST_SHAPE:g} failures, "
+            "which is too vague for a prior. State its spread with --error-factor."
+        )
+    return law_of(rate * exposure, exposure, unit)
+
+
+def doubts_about(stated: Mapping[str, Any], law: Law) -> tuple[str, ...]:
+    """Handbooks print rates per million hours, and the scale is easily lost in copying."""
+    if (
+        law.time_unit != "hours"
+        or law.mean < 0.01
+        or "per" in stated
+        or not {"rate", "experts"} & set(stated)
+    ):
+        return ()
+    return (
+        f"A rate of {law.mean:.4g} per hour is an MTBF of {1 / law.mean:.3g} hours. If it is per million "
+        "hours, say so with --per 1e6.",
+    )
 
 
 def _from_mtbfs(median: float, low: float, unit: str | None) -> Law:
@@ -96,7 +131,8 @@ def _from_mtbfs(median: float, low: float, unit: str | None) -> Law:
         raise InputError(
             f"on demand, --mtbf-low is demands between failures and must be above 1, not {low:g}."
         )
-    return elicitation.from_percentiles(1 / median, 1 / low, unit)
+    what = f"a ratio of {median / low:g} between the median and the low MTBF"
+    return elicitation.from_percentiles(0.5, 1 / median, 1 / low, unit, what)
 
 
 def _pooled(opinions: list[Any] | tuple[Any, ...], per: float, unit: str | None) -> Law:

@@ -8,7 +8,7 @@ from typing import Any
 from testplan.priors.component import Component
 from testplan.priors.evidence import Evidence, Totals
 from testplan.priors.laws import law_of
-from testplan.results import jsonable
+from testplan.results import FileRecord, jsonable
 from testplan.store.connection import Connection
 
 # Columns of `evidence` that hold a field of `Evidence` as it is.
@@ -31,6 +31,7 @@ _EVIDENCE = {
     "totals": "VARCHAR",
     "conditions": "VARCHAR",
     "warnings": "VARCHAR[]",
+    "cautions": "VARCHAR[]",
 } | _PLAIN
 _COMPONENTS = {
     "name": "VARCHAR",
@@ -52,13 +53,20 @@ def components(connection: Connection, wanted: Sequence[str]) -> dict[str, Compo
     """Those of the wanted components that exist, in the order of their names."""
     listed = [json.dumps(list(wanted))]
     evidence = defaultdict(list)
-    query = f"SELECT {', '.join(_EVIDENCE)} FROM evidence WHERE component {_NAMED} ORDER BY number"
-    for component, totals, conditions, warnings, *plain in connection.execute(query, listed).fetchall():
+    query = (
+        f"SELECT files, {', '.join(_EVIDENCE)} FROM evidence "
+        "LEFT JOIN (SELECT name AS dataset, version, files FROM dataset_versions) USING (dataset, version) "
+        f"WHERE component {_NAMED} ORDER BY number, evidence.rowid"
+    )
+    rows = connection.execute(query, listed).fetchall()
+    for files, component, totals, conditions, warnings, cautions, *plain in rows:
         evidence[component].append(
             Evidence(
                 totals=Totals(**json.loads(totals)) if totals else None,
+                files=tuple(FileRecord(**each) for each in json.loads(files or "[]")),
                 where=json.loads(conditions),
                 warnings=tuple(warnings),
+                cautions=tuple(cautions),
                 **dict(zip(_PLAIN, plain, strict=True)),
             )
         )
@@ -96,6 +104,7 @@ def save(connection: Connection, changed: Sequence[Component]) -> None:
             "totals": json.dumps(jsonable(entry.totals)) if entry.totals else None,
             "conditions": json.dumps(jsonable(entry.where)),
             "warnings": entry.warnings,
+            "cautions": entry.cautions,
         }
         for each in changed
         for entry in each.evidence

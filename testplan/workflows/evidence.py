@@ -11,13 +11,14 @@ from testplan.digits import counted
 from testplan.errors import InputError, LimitError, NotFoundError
 from testplan.priors.component import Component, quoted
 from testplan.priors.counting import Counter
-from testplan.priors.evidence import Evidence, Totals
+from testplan.priors.evidence import Evidence, Totals, is_mode
 from testplan.priors.laws import Beta, Gamma, Law
 from testplan.priors.results import Catalogue, ComponentRate
+from testplan.priors.selection import member_names
 from testplan.records import Where, conditions
 from testplan.store.connection import StorePath, writing
 from testplan.workflows.ledger import Ledger
-from testplan.workflows.stating import Family, member_names
+from testplan.workflows.stating import Family
 
 if TYPE_CHECKING:
     from testplan.workflows.sources import LogSource
@@ -118,16 +119,21 @@ def update_priors(
                 if kin and name not in found
                 else found[name]
             )
-            changes.append((found.get(name), *_citing(ledger, start, entry.narrowed(column, [name]))))
+            changes.append(
+                (found.get(name), *_citing(ledger, start, entry.narrowed(column, [name], log.kind)))
+            )
         changed = len(ledger.save("prior update", changes))
     skipped = [name for name in names if name not in chosen]
     warnings = [f"Left out, having no prior in the catalogue: {quoted(skipped)}."] if skipped else []
+    if is_mode(column, log.kind):
+        warnings.append(
+            f"A component that never failed is not named in {entry.dataset}, so it got none of that time. "
+            f"Credit it with `testplan prior update COMPONENT {entry.dataset} --mode COMPONENT`."
+        )
     said = f"Updated {counted(changed, 'component')} from {entry.dataset}"
     said += f"; {len(chosen) - changed:,} had already counted it." if changed < len(chosen) else "."
     components = [after for _, after, _ in changes]
-    return Catalogue.of(
-        components, level, changes=(said,), warnings=(*log.warnings, *warnings), inputs=(log.origin,)
-    )
+    return Catalogue.of(components, level, changes=(said,), warnings=(*log.warnings, *warnings))
 
 
 def withdraw_evidence(
@@ -152,6 +158,9 @@ def withdraw_evidence(
             replace(before, evidence=tuple(each for each in before.evidence if each not in gone))
         )
         reason = f"Withdrew {' and '.join(each.title for each in gone)}"
+        had = {each.number: each.credited for each in before.listed}
+        if heirs := [each.title for each in after.listed if each.credited != had[each.number]]:
+            reason += f", and its shared records pass to {' and '.join(heirs)}"
         changes = ledger.save("prior withdraw", [(before, after, reason)])
     return ComponentRate.of(after, level, changes=tuple(changes))
 
@@ -196,7 +205,6 @@ def posterior(
         Component(name="the component", prior=prior, evidence=evidence),
         level,
         warnings=[warning for log in logs for warning in log.warnings],
-        inputs=tuple(log.origin for log in logs),
     )
 
 
@@ -209,7 +217,7 @@ def _citation(
     mission: float | None,
     independent: bool,
 ) -> Evidence:
-    from testplan.workflows.accelerated import acceleration_factor
+    from testplan.workflows.accelerated import acceleration_factor, acceleration_warnings
 
     return Evidence(
         dataset=None if dataset is None else str(dataset).strip(),
@@ -219,6 +227,7 @@ def _citation(
         acceleration=_modest("--acceleration", acceleration_factor(acceleration)),
         weight=checks.positive("--weight", checks.probability("--weight", weight, ends=True)),
         independent=bool(independent),
+        cautions=acceleration_warnings(acceleration),
     )
 
 
@@ -234,7 +243,8 @@ def _with_totals(
     if entry.dataset is not None:
         if any(each is not None for each in (failures, exposure, trials, time_unit, label)):
             raise InputError(
-                "--failures, --exposure, --trials, --time-unit and --label state totals: give those or a dataset, not both."
+                "--failures, --exposure, --trials, --time-unit and --label state totals: give those or a "
+                "dataset, not both."
             )
         return entry
     if failures is None or (exposure is None) == (trials is None):
@@ -266,7 +276,7 @@ def _citing(ledger: Ledger, component: Component, entry: Evidence) -> tuple[Comp
     """The component with an entry added, or put in the place of one that cites the same; and which it was."""
     if entry.dataset is not None:
         ledger.log(entry.dataset)
-    same = next((each for each in component.listed if each.identity == entry.identity), None)
+    same = next((each for each in component.listed if _cite_the_same(ledger, each, entry)), None)
     if same is None:
         entry = replace(entry, number=max((each.number for each in component.evidence), default=0) + 1)
         evidence = (*component.evidence, entry)
@@ -274,7 +284,18 @@ def _citing(ledger: Ledger, component: Component, entry: Evidence) -> tuple[Comp
         entry = replace(entry, number=same.number, where=same.where, mode=same.mode)
         evidence = tuple(entry if each is same else each for each in component.evidence)
     after = ledger.recounted(replace(component, evidence=evidence), [entry.number])
-    return after, f"{'Restated' if same else 'Added'} {entry.title}"
+    amount = after.amount(next(each for each in after.listed if each.number == entry.number))
+    reason = f"Restated {entry.title} as {amount}" if same else f"Added {entry.title}, with {amount}"
+    unlabelled = entry.totals and entry.title.startswith(f"{counted(entry.totals.failures, 'failure')} in ")
+    return after, f"Added {amount}" if unlabelled and not same else reason
+
+
+def _cite_the_same(ledger: Ledger, entry: Evidence, other: Evidence) -> bool:
+    if entry.identity != other.identity or entry.where == other.where:
+        return entry.identity == other.identity
+    # The spellings differ in case alone, but a column may hold both "a" and "A".
+    first, second = (ledger.log(str(each.dataset)).select(each.where).records for each in (entry, other))
+    return first.index.equals(second.index)
 
 
 def _modest(what: str, value: Any) -> float:

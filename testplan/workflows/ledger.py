@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from testplan import checks, progress
+from testplan.digits import number
 from testplan.errors import NotFoundError
 from testplan.priors.component import Component, rate_text
 from testplan.priors.evidence import Evidence
@@ -43,10 +45,10 @@ class Ledger:
         from testplan.store import datasets
 
         if (dataset, version) not in self._logs:
-            number = version or datasets.describe(self.connection, dataset).version
-            if (dataset, number) not in self._logs:
-                self._logs[dataset, number] = datasets.load(self.connection, dataset, number)
-            self._logs[dataset, version] = self._logs[dataset, number]
+            exact = version or self._current_version(dataset)
+            if (dataset, exact) not in self._logs:
+                self._logs[dataset, exact] = datasets.load(self.connection, dataset, exact)
+            self._logs[dataset, version] = self._logs[dataset, exact]
         return self._logs[dataset, version]
 
     def recounted(self, component: Component, strict: Sequence[int] = ()) -> Component:
@@ -65,7 +67,8 @@ class Ledger:
         stored.save(self.connection, [after for _, after, _ in changes])
         sentences = []
         for before, after, reason in changes:
-            progress.report("Storing components", len(sentences), len(changes))
+            if sentences:
+                progress.report("Storing components", len(sentences), len(changes))
             sentences.append(f"{reason}: {_movement(before, after)}.")
             earlier = before.listed if before else ()
             cited = [
@@ -86,11 +89,26 @@ class Ledger:
             history.record(self.connection, action, subjects, sentences[-1], details)
         return sentences
 
+    def _current_version(self, dataset: str) -> int:
+        from testplan.store import datasets
+
+        try:
+            return datasets.describe(self.connection, dataset).version
+        except NotFoundError:
+            if not PurePath(dataset).suffix[1:].isalpha():
+                raise
+        raise NotFoundError(
+            f'there is no dataset "{dataset}". A prior rests on stored datasets: if that is a file, store it '
+            "with `testplan ingest FILE --name NAME`, and give the NAME."
+        )
+
     def _log_of(self, entry: Evidence) -> Log:
         return self.log(str(entry.dataset), entry.version if entry.inherited else None)
 
     def _with_staleness(self, entry: Evidence) -> Evidence:
-        if not entry.inherited or (now := self.log(str(entry.dataset)).origin.version) == entry.version:
+        if not (entry.inherited and entry.dataset):
+            return entry
+        if (now := self.log(entry.dataset).origin.version) == entry.version:
             return entry
         warning = (
             f"The prior was drawn from version {entry.version} of {entry.dataset}, which is now at version "
@@ -105,4 +123,6 @@ def _movement(before: Component | None, after: Component) -> str:
         return f"the rate of {after.name} is {now}"
     if before.posterior == after.posterior:
         return f"the rate of {after.name} stays at {now}"
-    return f"the rate of {after.name} moves from {rate_text(before.posterior)} to {now}"
+    same_unit = before.prior.time_unit == after.prior.time_unit
+    was = number(before.posterior.mean) if same_unit else rate_text(before.posterior)
+    return f"the rate of {after.name} moves from {was} to {now}"

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from testplan import checks
+from testplan import checks, progress
 from testplan.confidence import Confidence
 from testplan.errors import ConflictError, InputError
 from testplan.priors.component import Component, quoted, rate_text
@@ -67,14 +67,12 @@ def set_prior(
     for other in ("component", "source", "confidence", "sided", "db"):
         del keywords[other]
     name, level = checks.name("the component's name", component), Confidence.of(confidence, sided)
-    stated, model, warnings = stating.in_figures(stating.given(keywords))
     with writing(db) as connection:
         ledger = Ledger(connection)
         before = ledger.find([name]).get(name)
-        after = stating.restated(
-            ledger, before, stating.stated_component(ledger, name, stated, source or model)
-        )
-        changes = ledger.save("prior set", [(before, after, "Prior restated" if before else "Prior set")])
+        made, warnings = stating.stated_component(ledger, name, stating.given(keywords), source)
+        after = stating.restated(ledger, before, made)
+        changes = ledger.save("prior set", [(before, after, stating.reason(before, after))])
     return ComponentRate.of(after, level, warnings=warnings, changes=tuple(changes) if before else ())
 
 
@@ -165,8 +163,13 @@ def note_new_version(connection: Connection, dataset: str) -> list[str]:
     users = ledger.find(stored.users_of(connection, dataset)).values()
     if not users:
         return []
-    reason = f"Version {ledger.log(dataset).origin.version} of {dataset} replaces the one before"
-    changes = [(each, ledger.recounted(each), reason) for each in users]
+    reason = f"Version {ledger.log(dataset).origin.version} of {dataset} takes the place of the last"
+    changes = []
+    for before in users:
+        progress.report("Updating components", len(changes), len(users))
+        after = ledger.recounted(before)
+        now = ", ".join(after.amount(each) for each in after.listed if each.dataset == dataset)
+        changes.append((before, after, reason + (f", and adds {now}" if now else "")))
     fresh = [
         warning
         for before, after, _ in changes

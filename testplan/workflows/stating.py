@@ -9,19 +9,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from testplan import checks
-from testplan.digits import percent
+from testplan.digits import counted, number, percent
 from testplan.errors import InputError, LimitError, NoAnswerError
-from testplan.priors import elicitation
 from testplan.priors.component import Component
-from testplan.priors.evidence import Evidence
+from testplan.priors.evidence import Evidence, is_mode
+from testplan.priors.family import from_family
 from testplan.priors.laws import Law
-from testplan.priors.statement import law_from, unit_of, way_of
+from testplan.priors.statement import doubts_about, law_from, unit_of, way_of
 from testplan.workflows.ledger import Ledger
 
 if TYPE_CHECKING:
     from testplan.records import Log
 
 MOST_FAMILY_MEMBERS = 500
+LONGEST_SOURCE = 2_000
 
 
 def given(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -42,30 +43,48 @@ def in_figures(stated: Mapping[str, Any]) -> tuple[dict[str, Any], str | None, t
     from testplan.workflows.strength import strength_reliability
 
     unit_of(stated)
-    if "per" in stated:
-        raise InputError("--per does not apply to a strength model. Leave it out.")
     design = strength_reliability(stated["strength"])
-    probability, origin, warnings = design.failure_probability, design.inputs[0], design.warnings
+    probability, name = design.failure_probability, design.inputs[0].name
     if not 1e-90 < probability < 1:
         raise NoAnswerError(
-            f"{origin.name} gives a failure probability of {probability:g}, which no test could move. "
+            f"{name} gives a failure probability of {probability:g}, which no test could move. "
             "State the prior with --reliability."
         )
     figures = {key: value for key, value in stated.items() if key != "strength"}
-    return figures | {"rate": probability, "on_demand": True}, f"the strength model {origin.name}", warnings
+    return figures | {"rate": probability, "on_demand": True}, f"the strength model {name}", design.warnings
 
 
-def stated_component(ledger: Ledger, name: str, stated: Mapping[str, Any], source: str | None) -> Component:
-    """A component as its statement makes it, with no evidence of its own."""
-    way = way_of(stated)
-    if way == ("like", "discount"):
-        made = _like(ledger, name, stated)
-    elif way == ("family", "by"):
+def stated_component(
+    ledger: Ledger,
+    name: str,
+    stated: Mapping[str, Any],
+    source: str | None,
+    unsaved: Mapping[str, Component] | None = None,
+) -> tuple[Component, tuple[str, ...]]:
+    """A component as its statement makes it, with no evidence of its own; and warnings.
+
+    `unsaved` holds components made in the same transaction, which this one may be like.
+    """
+    stated, model, warnings = in_figures(stated)
+    if "like" in stated:
+        made = _like((unsaved or {}).get(stated["like"]) or ledger.component(stated["like"]), name, stated)
+    elif "family" in stated:
         made = Family(ledger.log(checks.name("--family", stated["family"])), stated).newcomer(name)
     else:
-        made = Component(name=name, prior=law_from(stated))
-    return replace(
-        made, statement=dict(stated), source=checks.name("--source", source) if source else made.source
+        made = Component(name=name, prior=law_from(stated), source=model)
+    told = " ".join(str(source or "").split())
+    if len(told) > LONGEST_SOURCE:
+        raise LimitError(f"the source has {len(told):,} characters; the limit is {LONGEST_SOURCE:,}.")
+    source = "; ".join(filter(None, [told, made.source])) or None
+    return replace(made, statement=stated, source=source), (*warnings, *doubts_about(stated, made.prior))
+
+
+def reason(before: Component | None, after: Component) -> str:
+    """For the history."""
+    prior = after.prior
+    worth = f"{counted(prior.shape, 'failure')} in {number(prior.exposure)} {prior.time_unit}"
+    return f"Prior {'restated' if before else 'set'} as {worth}" + (
+        f" ({after.source})" if after.source else ""
     )
 
 
@@ -84,8 +103,7 @@ def restated(ledger: Ledger, before: Component | None, made: Component) -> Compo
         raise InputError(f"{error} Or withdraw that evidence from {made.name} first.") from None
 
 
-def _like(ledger: Ledger, name: str, stated: Mapping[str, Any]) -> Component:
-    other = ledger.component(stated["like"])
+def _like(other: Component, name: str, stated: Mapping[str, Any]) -> Component:
     if other.name == name:
         raise InputError(
             f"{name} cannot be --like itself: its evidence would count twice. Name another component."
@@ -95,16 +113,13 @@ def _like(ledger: Ledger, name: str, stated: Mapping[str, Any]) -> Component:
             f"a prior --like {other.name} has that one's unit. Leave out --time-unit and --on-demand."
         )
     share = checks.positive("--discount", checks.probability("--discount", stated["discount"], ends=True))
-    inherited = [
-        replace(each, number=0, inherited=True, failures=0, exposure=0.0, warnings=())
-        for each in other.evidence
-        if each.dataset and (each.inherited or each.exposure or each.failures)
-    ]
     return Component(
         name=name,
         prior=other.posterior.discounted(share),
         source=f"{percent(share)} of what was then known of {other.name}",
-        evidence=tuple(inherited),
+        evidence=tuple(
+            each.as_inherited() for each in other.evidence if each.inherited or each.exposure or each.failures
+        ),
     )
 
 
@@ -112,21 +127,20 @@ class Family:
     """The totals of each member of a family of like parts."""
 
     def __init__(self, log: Log, stated: Mapping[str, Any], citation: Evidence | None = None) -> None:
-        from testplan.priors.counting import exposure_scale, selected
+        from testplan.priors.counting import exposure_scale
+        from testplan.priors.selection import member_names, selected
 
         self.by = str(log.column(stated["by"]).name)
         if (size := log.column(self.by).nunique()) > MOST_FAMILY_MEMBERS:
             raise LimitError(
                 f'column "{self.by}" has {size:,} values; a family may have {MOST_FAMILY_MEMBERS}.'
             )
-        self.origin = log.origin
+        self.origin, self.kind = log.origin, log.kind
         self.citation = citation or Evidence(dataset=log.origin.name)
-        self.unit = (
-            unit_of(stated, log.time_unit) if log.time_unit != "trials" or "time_unit" in stated else None
-        )
+        self.unit = unit_of(stated, log.time_unit)
         scale = exposure_scale(log.origin.name, log.time_unit, self.unit)
         members = {
-            name: selected(log, self.citation.narrowed(self.by, [name]))[0]
+            name: selected(log, self.citation.narrowed(self.by, [name], log.kind))[0]
             for name in member_names(log, self.by, self.citation)
         }
         totals = {
@@ -138,25 +152,19 @@ class Family:
     def law(self, without: str | None = None) -> Law:
         others = [total for name, total in self.totals.items() if name != without]
         failures, exposure = np.array(others, dtype=float).reshape(-1, 2).T
-        return elicitation.from_family(failures, exposure, self.unit)
+        return from_family(failures, exposure, self.unit)
 
     def newcomer(self, name: str) -> Component:
         """A prior from the other members alone, so that the component's own records can still update it."""
         others = [each for each in self.totals if each != name]
-        drawn_on = self.citation if self.by == "mode" else self.citation.narrowed(self.by, others)
+        # One entry holds many values of a column, but only one mode.
+        groups = [[each] for each in others] if is_mode(self.by, self.kind) else [others]
+        citation = replace(self.citation, version=self.origin.version, files=self.origin.files)
+        dataset = f"{self.origin.name}, version {self.origin.version}"
         return Component(
             name=name,
             prior=self.law(without=name),
-            source=f"a family of {len(others):,} by {self.by} in {self.origin.name}, version {self.origin.version}",
+            source=f"a family of {len(others):,} by {self.by} in {dataset}",
             statement={"family": self.origin.name, "by": self.by},
-            evidence=(replace(drawn_on, version=self.origin.version, inherited=True),)
-            if self.by != "mode"
-            else (),
+            evidence=tuple(citation.narrowed(self.by, group, self.kind).as_inherited() for group in groups),
         )
-
-
-def member_names(log: Log, by: str, citation: Evidence) -> list[str]:
-    """The values that a column takes among the rows cited."""
-    from testplan.records import label
-
-    return sorted({label(each) for each in log.select(citation.where).column(by).dropna().unique()})

@@ -24,7 +24,7 @@ def _densities(result: ComponentRate, axes: Axes) -> None:
     )
     # Each law brings its own points, so that a narrow posterior is as smooth as a wide prior.
     spans = [
-        (max(law.quantile(0.001), law.mean / 10**MOST_DECADES_BELOW_MEAN), law.quantile(0.9999))
+        (max(law.quantile(0.005), law.mean / 10**MOST_DECADES_BELOW_MEAN), law.quantile(0.9999))
         for law in laws.values()
     ]
     edges = np.unique(np.concatenate([np.geomspace(*span, 200) for span in spans]))

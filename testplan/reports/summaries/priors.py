@@ -47,7 +47,8 @@ def _answer(result: ComponentRate) -> str:
     if result.reliability:
         return (
             f"{opening}, the reliability of {result.component} on demand is "
-            f"{probability(result.reliability.estimate)}, and {sure} {bounded(result.reliability, show=probability)}."
+            f"{probability(result.reliability.estimate)}, "
+            f"and {sure} {bounded(result.reliability, show=probability)}."
         )
     return (
         f"{opening}, the MTBF of {result.component} is {number(result.mtbf.estimate)} {result.time_unit}, "

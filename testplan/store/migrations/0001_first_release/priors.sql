@@ -20,6 +20,7 @@ CREATE TABLE evidence (
     acceleration DOUBLE NOT NULL,
     weight DOUBLE NOT NULL,
     independent BOOLEAN NOT NULL,
+    cautions VARCHAR[] NOT NULL, -- doubts about the citation itself
     inherited BOOLEAN NOT NULL,  -- already inside a prior borrowed from another component
     -- What the entry adds, worked out from this version of its dataset, and again whenever that changes.
     version INTEGER,
