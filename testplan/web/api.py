@@ -1,0 +1,165 @@
+"""The JSON API: a route for each operation, and the one that benches post to."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import pydantic
+from fastapi import APIRouter, Body, Request
+from starlette.datastructures import ImmutableMultiDict
+from starlette.responses import Response
+
+from testplan.errors import InputError
+from testplan.store.bench import BenchEvent
+from testplan.web import forms, jobs
+from testplan.web.arguments import Argument, model_of
+from testplan.web.operation import Operation
+from testplan.web.operations import TASKS
+from testplan.web.references import STRICT
+from testplan.web.refusals import Refusal
+from testplan.web.service import Served
+from testplan.web.shapes import one_or_many
+
+EVENTS = "/api/tests/{test}/events"
+EVENT_EXAMPLE = {"id": "tuesday", "exposure": 90, "failures": 1, "unit": "P07", "mode": "seal"}
+_OUTPUT = ("format", "chart")
+_TYPES = {"check": "boolean", "number": "number"}
+
+
+class Answer(pydantic.BaseModel):
+    """What the same command prints with --json. Every answer has these keys, after its own."""
+
+    model_config = pydantic.ConfigDict(extra="allow")
+
+    method: str
+    warnings: list[str]
+    inputs: list[dict[str, Any]]
+
+
+class Event(pydantic.BaseModel):
+    """More running time or trials, and perhaps a failure at their end."""
+
+    model_config = STRICT
+
+    id: str = pydantic.Field(description="Unique within the test. A retry with the same id counts once.")
+    exposure: float = pydantic.Field(
+        0, ge=0, description="Running time or trials to add to the test's total, in the plan's unit."
+    )
+    failures: int = pydantic.Field(0, ge=0, description="1 if that exposure ended in a failure.")
+    unit: str | None = pydantic.Field(None, description="The unit or stand.")
+    mode: str | None = pydantic.Field(None, description="How it failed.")
+
+
+def router() -> APIRouter:
+    routes = APIRouter(responses={"4XX": {"model": Refusal, "description": "Refused. Nothing was changed."}})
+    for task, operations in TASKS.items():
+        for operation in operations:
+            _add(routes, operation, task)
+    routes.add_api_route(
+        EVENTS,
+        post_events,
+        methods=["POST"],
+        tags=["Decisions and running tests"],
+        summary="Post events",
+        operation_id="post_events",
+        response_model=Answer,
+    )
+    return routes
+
+
+async def post_events(
+    test: str,
+    events: Annotated[one_or_many(Event), Body(examples=[EVENT_EXAMPLE])],
+    service: Served,  # type: ignore[valid-type]
+) -> Response:
+    """Add one event or a list of them, all or none, and give the verdict. An answer of 200 means stored."""
+    listed: list[Event] = events if isinstance(events, list) else [events]
+    state = await service.posting.post(test, [BenchEvent(**dict(each)) for each in listed])
+    return Response(state.to_json(), media_type="application/json")
+
+
+def places_of(operation: Operation) -> dict[str, str]:
+    """Where a request gives each argument: in the path, the query, a form or a JSON body."""
+    in_path = re.findall(r"{(\w+)", operation.route)
+    rest = (
+        "query"
+        if operation.method != "POST" or in_path
+        else "form"
+        if "files" in operation.arguments
+        else "body"
+    )
+    return {name: "path" if name in in_path else rest for name in operation.arguments}
+
+
+def _add(routes: APIRouter, operation: Operation, task: str) -> None:
+    places = places_of(operation)
+
+    async def answer(request: Request, service: Served, values: dict[str, Any]) -> Response:
+        form, chart = map(request.query_params.get, _OUTPUT)
+        return await service.answer(operation, values, form, chart)
+
+    async def from_text(request: Request, service: Served) -> Response:
+        given: list[tuple[str, Any]] = [*request.path_params.items(), *request.query_params.multi_items()]
+        async with request.form() as form:
+            fields = ImmutableMultiDict(given + form.multi_items())
+            values = await forms.values_of(operation.arguments, fields, besides=_OUTPUT)
+        return await answer(request, service, values)
+
+    async def from_json(request: Request, service: Served, body: Any) -> Response:
+        if unknown := [key for key in request.query_params if key not in _OUTPUT]:
+            raise InputError(f'the query takes only format and chart. Put "{unknown[0][:40]}" in the body.')
+        return await answer(request, service, dict(body))
+
+    in_body = "body" in places.values()
+    if in_body:
+        title = operation.name.title().replace("_", "") + "Request"
+        model = model_of(title, operation.arguments, json_schema_extra={"examples": [operation.example]})
+        from_json.__annotations__["body"] = model
+    files = {jobs.MEDIA_TYPES[form]: {} for form in operation.formats if form != "json"}
+    routes.add_api_route(
+        f"/api/{operation.route}",
+        from_json if in_body else from_text,
+        methods=[operation.method],
+        tags=[task],
+        summary=operation.title,
+        description=f"{operation.about} As `testplan {operation.command}`.",
+        operation_id=operation.name,
+        responses={200: {"content": files} if operation.gives else {"content": files, "model": Answer}},
+        openapi_extra=_text_schemas(operation, places),
+        **({"response_class": Response} if operation.gives else {}),  # type: ignore[arg-type]
+    )
+
+
+def _text_schemas(operation: Operation, places: Mapping[str, str]) -> dict[str, Any]:
+    """The description of what `forms.values_of` reads, which FastAPI does not see."""
+    parameters = [
+        {"name": name, "in": places[name], "required": each.required, "schema": _schema(each, operation)}
+        for name, each in operation.arguments.items()
+        if places[name] in ("path", "query")
+    ]
+    if len(operation.formats) > 1:
+        schema = {"type": "string", "enum": operation.formats, "description": "JSON, a report or the charts."}
+        parameters.append({"name": "format", "in": "query", "schema": schema})
+    if "png" in operation.formats:
+        chart = {"type": "string", "description": "With a picture's format: draw only this chart."}
+        parameters.append({"name": "chart", "in": "query", "schema": chart})
+    described: dict[str, Any] = {"parameters": parameters}
+    if in_form := {name: each for name, each in operation.arguments.items() if places[name] == "form"}:
+        form = {
+            "type": "object",
+            "properties": {name: _schema(each, operation) for name, each in in_form.items()},
+            "required": [name for name, each in in_form.items() if each.required],
+            "additionalProperties": False,
+        }
+        described["requestBody"] = {"required": True, "content": {"multipart/form-data": {"schema": form}}}
+    return described
+
+
+def _schema(argument: Argument, operation: Operation) -> dict[str, Any]:
+    control = argument.shape.control or ""
+    schema: dict[str, Any] = {"type": _TYPES.get(control, "string")}
+    if control in ("lines", "files"):
+        schema = {"type": "array", "items": schema | ({"format": "binary"} if control == "files" else {})}
+    if argument.name in operation.example:
+        schema["examples"] = [operation.example[argument.name]]
+    return schema | {"description": argument.help}

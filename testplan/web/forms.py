@@ -1,0 +1,79 @@
+"""From the text of a form or a query to a workflow's values."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import pydantic
+from starlette.datastructures import ImmutableMultiDict, UploadFile
+
+from testplan import checks
+from testplan.errors import InputError
+from testplan.logs.files import Upload
+from testplan.web.arguments import Argument
+from testplan.web.references import upload_of
+from testplan.web.refusals import malformed
+
+FILE_SUFFIX = ".file"  # of the field that takes a file in place of a stored name
+_FLAGS = {"true": True, "on": True, "1": True, "false": False, "0": False}
+
+Fields = ImmutableMultiDict[str, Any]
+
+
+async def values_of(
+    arguments: Mapping[str, Argument], fields: Fields, *, besides: Collection[str] = ()
+) -> dict[str, Any]:
+    """An empty field is not given. `besides` are the fields that the caller reads itself."""
+    for key in fields:
+        if key.removesuffix(FILE_SUFFIX) not in arguments and key not in besides:
+            raise InputError(f'unknown key "{key[:40]}". {checks.known_names(key, arguments, 40)}')
+    values = {}
+    for name, argument in arguments.items():
+        given = [*fields.getlist(name), *fields.getlist(name + FILE_SUFFIX)]
+        texts = [each.strip() for each in given if isinstance(each, str) and each.strip()]
+        files = [each for each in given if isinstance(each, UploadFile) and (each.filename or each.size)]
+        if texts or files:
+            uploads = [upload_of(each.filename, await each.read()) for each in files]
+            values[name] = _file(argument, uploads, texts) if uploads else _value(argument, texts)
+        elif argument.required:
+            raise InputError(f"{name}: this is required.")
+    return values
+
+
+def _file(argument: Argument, uploads: list[Upload], texts: list[str]) -> Upload | list[Upload]:
+    control = argument.shape.control
+    if control not in ("log", "table", "model", "files"):
+        raise InputError(f"{argument.name}: must be {argument.shape.words}, not a file.")
+    if texts or (len(uploads) > 1 and control != "files"):
+        raise InputError(f"{argument.name}: give one file, or a stored name; not both.")
+    return uploads if control == "files" else uploads[0]
+
+
+def _value(argument: Argument, texts: list[str]) -> Any:
+    control, name = argument.shape.control, argument.name
+    value: Any
+    if control in ("table", "files"):
+        raise InputError(f"{name}: send the file itself, not its name. With curl: -F {name}=@FILE.")
+    if control == "lines":
+        value = [line.strip() for text in texts for line in text.splitlines() if line.strip()]
+    elif control == "numbers":
+        # A comma parts two numbers only before a space, so that 1,000 is refused rather than misread.
+        words = [word for text in texts for word in re.split(r"[,;]?\s+|;", text) if word]
+        value = [word if word.endswith("%") else _number(name, word) for word in words]
+        if re.search(r"(^|\s)\d{1,3} 0\d\d(\s|$)", " ".join(texts)):
+            raise InputError(f'{name}: write a thousand as 1000, and part numbers with ", ".')
+    elif len(texts) > 1:
+        raise InputError(f"{name}: give this once, not {len(texts)} times.")
+    elif control == "check":
+        value = _FLAGS[checks.choice(name, texts[0], _FLAGS)]
+    else:
+        value = _number(name, texts[0]) if control == "number" else texts[0]
+    try:
+        return pydantic.TypeAdapter(argument.shape.annotation).validate_python(value, strict=True)
+    except pydantic.ValidationError as error:
+        raise malformed([fault | {"loc": (name,)} for fault in error.errors()]) from None
+
+
+def _number(name: str, text: str) -> float:
+    number = checks.finite(name, text)
+    return int(number) if number.is_integer() and abs(number) <= checks.LARGEST_COUNT else number

@@ -1,0 +1,93 @@
+"""What a request asks of a workflow, and the forms its answer can take. Most of this runs in a worker."""
+
+import inspect
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+import testplan
+from testplan import checks
+from testplan.errors import InputError
+from testplan.reports import figures
+from testplan.reports.html import report_html, section_of, templates
+from testplan.results import Result
+from testplan.web.references import as_log, as_model, resolved
+from testplan.workflows.report import KINDS
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "html": "text/html",
+    "svg": "image/svg+xml",
+    "png": "image/png",
+    "pdf": "application/pdf",
+    "csv": "text/csv",
+}
+
+
+@dataclass(frozen=True)
+class Call:
+    function: Callable[..., Any]
+    values: dict[str, Any]
+    db: Path
+    command: str | None = None  # the command line that does the same
+
+    def __call__(self) -> Any:
+        store = {"db": self.db} if "db" in inspect.signature(self.function).parameters else {}
+        return self.function(**resolved(self.values, self.db), **store)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A result as part of a page."""
+
+    question: str
+    html: Markup
+
+
+def document(call: Call, form: str, chart: str | None = None) -> bytes:
+    result = call()
+    if isinstance(result, bytes):
+        return result
+    if form == "json":
+        return result.to_json().encode()
+    if form == "html":
+        return report_html(result, command=call.command).encode("utf-8", "backslashreplace")
+    return figures.render(figures.plot(result, chart=chart), form)
+
+
+def shown(call: Call) -> Shown:
+    return show(call())
+
+
+def show(result: Result) -> Shown:
+    section = section_of(result)
+    macros: Any = templates().get_template("result.html").module
+    return Shown(section.summary.question, macros.result(section, heading="h3"))
+
+
+def report(subject: Any, *, kind: str = "log", db: Path, **questions: Any) -> bytes:
+    """`testplan.report`, for a subject that is never taken for a path."""
+    kind = checks.choice("kind", kind, KINDS)
+    if kind == "log":
+        subject = as_log(subject, db)
+    elif kind == "model" and not isinstance(subject, tuple):
+        subject = as_model(subject, db)
+    elif not isinstance(subject, str):
+        raise InputError(
+            f"this subject does not suit the kind {kind}. Give a name, or a model with no options."
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "report.html")
+        testplan.report(subject, path, kind=kind, db=db, **questions)
+        return path.read_bytes()
+
+
+def export(name: str, *, db: Path, **options: Any) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "export.csv")
+        testplan.export_dataset(name, path, db=db, **options)
+        return path.read_bytes()

@@ -1,0 +1,101 @@
+"""What every page shares: its templates, styles and script, signing in, and the page of a refusal."""
+
+import re
+from importlib.resources import files
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import jinja2
+from fastapi import APIRouter, Request
+from starlette.exceptions import HTTPException
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from testplan import digits
+from testplan.errors import TestplanError
+from testplan.reports.html import templates
+from testplan.reports.text import printable
+from testplan.web import guards
+from testplan.web.refusals import headers_of, status_and_kind
+from testplan.web.service import Served
+
+SIGNED_IN_SECONDS = 30 * 86_400
+_STATIC = {
+    "result.css": (files("testplan.reports") / "templates/result.css", "text/css"),
+    "pages.css": (files("testplan.web") / "static/pages.css", "text/css"),
+    "pages.js": (files("testplan.web") / "static/pages.js", "text/javascript"),
+    "icon.svg": (files("testplan.web") / "static/icon.svg", "image/svg+xml"),
+}
+
+router = APIRouter()
+
+
+def link(page: str, **query: Any) -> str:
+    return f"{page}?{urlencode(query)}"
+
+
+def address_of_test(name: str) -> str:
+    return f"/tests/{quote(name, safe='')}"
+
+
+def _sentence(message: str) -> str:
+    """The command line's message, which follows "error: ", on its own. A leading name keeps its case."""
+    plain = re.match(r"[a-z]+ ", message)
+    return message[0].upper() + message[1:] if plain else message
+
+
+_templates = templates(jinja2.PackageLoader("testplan.web"))
+_templates.globals.update(link=link, address_of_test=address_of_test)
+_templates.filters.update(number=digits.number, counted=digits.counted, sentence=_sentence)
+
+
+def page(template: str, *, refusal: TestplanError | None = None, **values: Any) -> HTMLResponse:
+    """With `refusal`, the page has its status and shows its message."""
+    status = 200 if refusal is None else status_and_kind(refusal)[0]
+    error = None if refusal is None else "\n".join(map(printable, str(refusal).split("\n")))
+    return _rendered(template, status, error=error, **values)
+
+
+def _rendered(template: str, status: int, **values: Any) -> HTMLResponse:
+    text = _templates.get_template(template).render(**values)
+    return HTMLResponse(text.encode("utf-8", "backslashreplace"), status, headers_of(status))
+
+
+def see(address: str) -> RedirectResponse:
+    return RedirectResponse(address, 303)
+
+
+def refusal_page(request: Request, status: int, message: str) -> Response:
+    if status != 401:
+        return _rendered("refused.html", status, error=message)
+    wanted = quote(request.scope["path"]) + "?" + request.scope["query_string"].decode("latin-1")
+    return _rendered(
+        "sign_in.html", 401, error=None, then=wanted.rstrip("?") if request.method == "GET" else "/"
+    )
+
+
+@router.get("/static/{name}")
+async def static(name: str) -> Response:
+    if name not in _STATIC:
+        raise HTTPException(404)
+    file, media_type = _STATIC[name]
+    return Response(file.read_bytes(), media_type=media_type, headers={"Cache-Control": "max-age=300"})
+
+
+@router.get(guards.SIGN_IN)
+async def sign_in_page(service: Served) -> Response:
+    return page("sign_in.html", then="/") if service.settings.token else see("/")
+
+
+@router.post(guards.SIGN_IN)
+async def sign_in(request: Request, service: Served) -> Response:
+    async with request.form() as form:
+        given, then = str(form.get("token", "")).strip(), str(form.get("then", ""))
+    then = then if re.fullmatch(r"/(\w[!-~]*)?", then, re.A) else "/"  # never to another site
+    token = service.settings.token
+    if token and not guards.same(given, token):
+        return _rendered("sign_in.html", 401, error="that is not the service's token.", then=then)
+    response = see(then)
+    if token:
+        secure = request.headers.get("origin", "").startswith("https:")
+        response.set_cookie(*guards.cookie_of(token), max_age=SIGNED_IN_SECONDS, httponly=True, secure=secure)
+    return response

@@ -1,0 +1,150 @@
+"""Drop a log, see how it was read, mend its roles, see the fit, and store it.
+
+The service keeps no upload: the page sends the file again with each change.
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+from fastapi import APIRouter, Request
+from starlette.responses import Response
+
+from testplan.errors import InputError, TestplanError
+from testplan.logs.files import Upload
+from testplan.logs.options import LAYOUTS
+from testplan.logs.words import ROLES
+from testplan.web import forms, jobs
+from testplan.web.arguments import reading_arguments
+from testplan.web.forms import Fields
+from testplan.web.operations import BY_NAME
+from testplan.web.pages.fields import fields_of
+from testplan.web.pages.frame import link, page, see
+from testplan.web.service import Served
+from testplan.workflows.ingest import ingest
+from testplan.workflows.preview import Preview, preview_log
+from testplan.workflows.report import Questions, sections_for
+from testplan.workflows.sources import read_log
+
+MOST_COLUMNS_SHOWN = 200
+MOST_STATUSES_SHOWN = 30
+ROLE_NAMES = {
+    "time": "time: age at failure or now",
+    "status": "status: failed or not",
+    "count": "count: units in the row",
+    "mode": "mode of failure",
+    "entry": "entry: age when first seen",
+    "lower": "lower: last seen sound",
+    "upper": "upper: found failed",
+    "start": "start: date in service",
+    "end": "end: date last seen",
+    "failed_on": "failed_on: date of failure",
+    "duration": "duration of the repair",
+}
+_OWN_FIELDS = ("role", "header", "was", "action")
+
+router = APIRouter()
+
+
+@dataclass(frozen=True)
+class Look:
+    """As far as a log could be read and fitted."""
+
+    preview: Preview
+    roles: dict[str, str]
+    statuses: tuple[str, ...] = ()  # offered only where their meaning is unknown or was stated
+    layout: str | None = None
+    account: jobs.Shown | None = None
+    refusal: TestplanError | None = None
+    answers: tuple[jobs.Shown, ...] = ()
+    no_answer: str | None = None
+
+
+def look(files: list[Upload], options: dict[str, Any], db: Path) -> Look:
+    preview = preview_log(files[0], sheet=options.get("sheet"), encoding=options.get("encoding"))
+    stated = options.get("map", {})
+    roles = {role: header for role, header in preview.roles.items() if header not in stated.values()} | stated
+    try:
+        read = ingest(files, dry_run=True, db=db, **options)
+    except TestplanError as refusal:
+        doubted = "--failed" in str(refusal) and not options.get("failed")
+        return Look(preview, roles, _statuses(preview, roles) if doubted else (), refusal=refusal)
+    how = read.reading
+    statuses = tuple(each.value for each in how.statuses if each.value) if options.get("failed") else ()
+    statuses = statuses if len(statuses) <= MOST_STATUSES_SHOWN else ()
+    seen = Look(preview, stated | how.columns, statuses, how.layout, jobs.show(read))
+    try:
+        results = sections_for(read_log(files, **options), "log", Questions(), db)
+    except TestplanError as refusal:
+        return replace(seen, no_answer=str(refusal))
+    return replace(seen, answers=tuple(map(jobs.show, results)))
+
+
+def _statuses(preview: Preview, roles: dict[str, str]) -> tuple[str, ...]:
+    """Those at the top of the file. The page also takes any that are typed in."""
+    header = roles.get("status")
+    if header == preview.roles.get("status") or header not in preview.headers:
+        return preview.statuses[:MOST_STATUSES_SHOWN]
+    return tuple(sorted({row[preview.headers.index(header)] for row in preview.rows} - {""}))
+
+
+@router.get("/read")
+async def blank(request: Request) -> Response:
+    return _page(request.query_params, None)
+
+
+@router.post("/read")
+async def dropped(request: Request, service: Served) -> Response:
+    operation, seen = BY_NAME["ingest"], None
+    async with request.form(max_fields=5 * MOST_COLUMNS_SHOWN) as fields:
+        try:
+            values = await forms.values_of(operation.arguments, fields, besides=_OWN_FIELDS)
+            values["map"] = _stated_roles(fields, values.get("map", []))
+            if fields.get("action") == "store":
+                call = operation.call(values | {"dry_run": False}, service.db)
+                return see(link("/dataset", name=(await service.compute(call)).name))
+            options = {name: value for name, value in values.items() if name in reading_arguments()}
+            seen = await service.compute(look, values["files"], options, service.db)
+        except TestplanError as refusal:
+            return _page(fields, None, refusal)
+    return _page(fields, seen, seen.refusal, values["map"])
+
+
+def _stated_roles(fields: Fields, earlier: list[str]) -> dict[str, str]:
+    """What the user said before, and each role changed since. The rest is left to the reader to find."""
+    stated = {role: header for role, _, header in (each.partition("=") for each in earlier)}
+    columns = zip(*(map(str, fields.getlist(name)) for name in ("header", "was", "role")), strict=False)
+    changed = [(header, was, role) for header, was, role in columns if role != was]
+    given = [role for _, _, role in changed if role]
+    if len(set(given)) < len(given):
+        raise InputError("two columns were given the same role. Give it to one of them.")
+    return (
+        stated
+        | {was: "" for _, was, _ in changed if was}
+        | {role: header for header, _, role in changed if role}
+    )
+
+
+def _page(
+    given: Fields,
+    seen: Look | None,
+    refusal: TestplanError | None = None,
+    stated: dict[str, str] | None = None,
+) -> Response:
+    fields = fields_of(BY_NAME["ingest"].arguments, given, {}, {"as_of": "2024-12-31"})
+    if seen and not fields["name"].value:
+        fields["name"] = replace(fields["name"], value=PurePath(seen.preview.file).name.partition(".")[0])
+    failed = fields["failed"].value.splitlines()
+    typed = [value for value in failed if not (seen and value in seen.statuses)]
+    fields["failed"] = replace(fields["failed"], value="\n".join(typed))
+    return page(
+        "read.html",
+        refusal=refusal,
+        seen=seen,
+        stated=stated or {},
+        fields=fields,
+        failed=failed,
+        roles={role: ROLE_NAMES.get(role, role) for role in ROLES},
+        layouts=LAYOUTS,
+        most_columns=MOST_COLUMNS_SHOWN,
+    )

@@ -1,0 +1,58 @@
+"""What the API and the pages share: the settings, the workers and the way to the store."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import anyio
+import anyio.to_thread
+from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
+from starlette.responses import Response
+
+from testplan.web import jobs
+from testplan.web.operation import Operation
+from testplan.web.posting import Posting
+from testplan.web.settings import Settings
+from testplan.web.workers import Workers
+
+T = TypeVar("T")
+
+
+class Service:
+    def __init__(self, settings: Settings, workers: Workers) -> None:
+        self.settings, self.db = settings, settings.db
+        self.posting = Posting(settings.db)
+        self._workers = workers
+
+    async def compute(self, function: Callable[..., T], *arguments: Any) -> T:
+        # The workers bound these threads. Under the shared limiter they would crowd out quick requests.
+        return await anyio.to_thread.run_sync(
+            self._workers.run,
+            self.settings.seconds,
+            function,
+            *arguments,
+            abandon_on_cancel=True,
+            limiter=anyio.CapacityLimiter(math.inf),
+        )
+
+    async def answer(
+        self, operation: Operation, values: dict[str, Any], form: str | None, chart: str | None = None
+    ) -> Response:
+        """The operation's result as JSON, a report or a picture."""
+        form = operation.checked_format(form, chart)
+        call = await run_in_threadpool(operation.call, values, self.db)
+        run: Any = run_in_threadpool if operation.quick and form == "json" else self.compute
+        content = await run(jobs.document, call, form, chart)
+        headers = {}
+        if form != "json":
+            name = operation.command.replace(" ", "-")
+            headers["Content-Disposition"] = f'attachment; filename="{name}.{form}"'
+        return Response(content, media_type=jobs.MEDIA_TYPES[form], headers=headers)
+
+
+async def _service(request: Request) -> Service:
+    return request.app.state.service
+
+
+Served = Annotated[Service, Depends(_service)]
