@@ -74,7 +74,7 @@ class Cases:
     counts: Floats
 
     def tally(self, chosen: Flags | bool = True) -> Floats:
-        return np.bincount(self.codes, self.counts * chosen, len(self.faults))
+        return np.bincount(self.codes, self.counts * chosen, len(self.faults)).astype(float)
 
 
 def diagnosis_of(
@@ -156,7 +156,7 @@ def _cautions(
     if not matches:
         yield "No past case showed all of these signs. The fault may be one that the log has not seen."
     if first.cases < FEW_CASES:
-        yield f'"{first.fault}" has only {counted(first.cases, "case")} in the log. Go by the bounds, not the estimate.'
+        yield f'"{first.fault}" has only {counted(first.cases, "case")} in the log. Go by the bounds.'
     if method == "matching" and not all(each.recorded.all() for each in observed):
         yield (
             "Cases where a sign was not recorded are left out, "

@@ -65,7 +65,7 @@ def _at_least(count: int, events: Iterable[tuple[Floats, Floats]]) -> tuple[Floa
     for happens, does_not in events:
         enough = enough + exactly[-1] * happens
         exactly = [same * does_not + fewer * happens for fewer, same in pairwise([0.0, *exactly])]
-    return enough, sum(exactly)
+    return enough, reduce(np.add, exactly)
 
 
 @dataclass(frozen=True)

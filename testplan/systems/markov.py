@@ -64,7 +64,7 @@ def _relative_to(rates: Floats, home: int) -> Floats:
 def exit_hazard(rates: Floats, exits: Floats, step: float, count: int) -> Floats:
     """−ln of the chance of not having left, after each of `count` steps: an array (count, graphs)."""
     if rates.shape[-1] > MOST_DENSE_STATES and len(rates) == 1:
-        stepped = _uniformised(rates[0], exits[0], step * np.arange(1, count + 1))
+        stepped = _uniformised(rates[0], exits[0], np.linspace(step, step * count, count))
         if stepped is not None:
             return stepped[:, None]
     moves = _transition_matrix(rates, exits, step)

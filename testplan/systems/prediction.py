@@ -15,6 +15,7 @@ from testplan.systems.figures import STEPS, Evaluation
 from testplan.systems.parts import Floats
 from testplan.systems.product import Product
 from testplan.systems.results import (
+    PROBABILITIES,
     Contributor,
     DesignComparison,
     Durability,
@@ -29,8 +30,6 @@ from testplan.systems.uncertainty import drawn_values, draws_wanted, interval_of
 USUAL_MARGINS = (2, 13)
 # Bounds come with a warning when parts stated as exact make up more of the hazard than this.
 MOST_EXACT_SHARE = 0.25
-# A figure that equals its requirement meets it, whatever rounding has done.
-_ROUNDING = 1e-13
 _COMPARED = ("reliability", "mttf", "availability", "mtbf", "throughput", "mean_life", "assigned_life")
 _NEEDS = {
     "reliability": "Give the model a mission",
@@ -139,12 +138,14 @@ def _reported(
         )
         for step, hazard in enumerate(evaluation.hazards if evaluation.timed else (), start=1)
     ]
-    durability = product.durability and Durability(
-        mean_life=intervals["mean_life"],
-        assigned_life=intervals.get("assigned_life"),
-        margin=product.durability.margin,
-        limited_by=min(evaluation.limits, key=lambda name: evaluation.limits[name].estimate),
-    )
+    durability = None
+    if product.durability:
+        durability = Durability(
+            mean_life=intervals["mean_life"],
+            assigned_life=intervals.get("assigned_life"),
+            margin=product.durability.margin,
+            limited_by=min(evaluation.limits, key=lambda name: evaluation.limits[name].estimate),
+        )
     return Prediction(
         name=product.name,
         time=evaluation.time,
@@ -191,7 +192,8 @@ def _judged(
         if name not in evaluation.figures:
             raise InputError(f"requirement.{name}: this model gives no such figure. {_NEEDS[name]}.")
         figure = evaluation.figures[name]
-        meets.append(figure.values >= required * (1 - (_ROUNDING if required < 0.999 or required > 1 else 0)))
+        # A figure that equals its requirement meets it, whatever rounding has done.
+        meets.append(figure.values >= required * (1 - (1e-15 if name in PROBABILITIES else 1e-9)))
         judged.append(
             RequirementCheck(
                 figure=name,
@@ -275,9 +277,9 @@ def _cautions(evaluation: Evaluation, contributors: Sequence[Contributor]) -> It
         wear = part.wear_out
         if wear and wear.source and (sample := getattr(product.sources[wear.source], "sample", None)):
             reach = sample.time.max() / wear.pace if wear.pace else np.inf
-            if part.age + evaluation.horizon > 2 * reach:
+            if (age := part.age + evaluation.horizon) > 2 * reach:
                 yield (
-                    f'"{name}" is taken to an age of {number(part.age + evaluation.horizon)} {product.time_unit}, '
+                    f'"{name}" is taken to an age of {number(age)} {product.time_unit}, '
                     f"but its data end at {number(reach)}. That rests on the fitted law's form alone."
                 )
 

@@ -5,6 +5,9 @@ from typing import ClassVar
 
 from testplan.results import Interval, IntervalAtTime, Result
 
+# The figures that run from 0 to 1. The others are times.
+PROBABILITIES = ("reliability", "availability", "throughput")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Contributor:

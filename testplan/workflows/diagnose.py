@@ -13,8 +13,8 @@ from testplan.confidence import Confidence
 from testplan.digits import counted
 from testplan.errors import InputError, LimitError
 from testplan.logs import limits, words
-from testplan.logs.files import matches
-from testplan.logs.table import Table, TableSource, read_table
+from testplan.logs.files import FileSource, matches
+from testplan.logs.table import Table, read_table
 from testplan.records import COLUMNS, Log, label
 from testplan.store.connection import StorePath
 from testplan.systems.diagnosis import METHODS, Cases, Diagnosis, Observation, diagnosis_of
@@ -43,7 +43,7 @@ _TICKS = dict.fromkeys(("x", "х", "+", "✓", "✔", "present", "есть"), _Y
 
 
 def diagnose(
-    cases: TableSource | Log,
+    cases: FileSource | Log,
     signs: Mapping[str, Any] | Sequence[str] | str = (),
     *,
     fault: str | None = None,
@@ -100,7 +100,7 @@ def _wanted(signs: Mapping[str, Any] | Sequence[str] | str) -> list[tuple[str, s
     return [(sign.strip(), value.strip()) for sign, value in pairs]
 
 
-def _table(cases: TableSource | Log, db: StorePath) -> Table:
+def _table(cases: FileSource | Log, db: StorePath) -> Table:
     if isinstance(cases, str) and not any(map(os.path.exists, matches(cases))) and cases != "-":
         cases = load_log(cases, db=db)
     if not isinstance(cases, Log):

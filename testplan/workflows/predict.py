@@ -136,7 +136,7 @@ class _Reader:
         return found
 
     def _fits(self, parts: Mapping[str, PartSpec]) -> dict[str, Fitted]:
-        found = {}
+        found: dict[str, Fitted] = {}
         for names in _alike(parts, "fit", "dist", "where", "mode"):
             from testplan.workflows.fit import fit
             from testplan.workflows.sources import stored_log
@@ -162,7 +162,7 @@ class _Reader:
         return found
 
     def _strength_failures(self, parts: Mapping[str, PartSpec]) -> dict[str, float]:
-        found = {}
+        found: dict[str, float] = {}
         for names in _alike(parts, "strength"):
             from testplan.workflows.strength import strength_reliability
 
@@ -180,7 +180,7 @@ class _Reader:
 
 
 def _alike(parts: Mapping[str, PartSpec], *keys: str) -> list[list[str]]:
-    """The parts that have the first key, grouped by the values of all the keys, so each analysis runs once."""
+    """The parts that have the first key, grouped by all the keys, so that each analysis runs once."""
     groups: dict[str, list[str]] = {}
     for name, part in parts.items():
         if part.given(keys[0]):

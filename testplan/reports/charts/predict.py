@@ -71,7 +71,8 @@ def _curve(axes: Axes, result: Prediction, label: str, index: int) -> None:
     look = style.line(index)
     banded = [each for each in result.over_time if each.lower is not None or each.upper is not None]
     if banded:
-        label += f", with {percent(result.confidence)} {'bounds' if result.sided == 'two' else f'{result.sided} bound'}"
+        side = "bounds" if result.sided == "two" else f"{result.sided} bound"
+        label += f", with {percent(result.confidence)} {side}"
         ends = [
             [each.estimate if end is None else end for end in (each.lower, each.upper)] for each in banded
         ]

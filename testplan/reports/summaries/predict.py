@@ -6,7 +6,7 @@ from testplan import units
 from testplan.digits import ABSENT, counted, number, percent, probability
 from testplan.reports.summary import Show, Summary, Table, bound_headers, bounded, interval_cells, summary_of
 from testplan.results import Interval
-from testplan.systems.results import DesignComparison, Prediction, RequirementCheck
+from testplan.systems.results import PROBABILITIES, DesignComparison, Prediction, RequirementCheck
 
 MOST_PARTS_LISTED = 10
 # Of the twenty steps to twice the time.
@@ -20,7 +20,6 @@ _TITLES = {
     "mean_life": "Mean life",
     "assigned_life": "Assigned life",
 }
-_SHARES = ("reliability", "availability", "throughput")
 _ASSUMPTIONS = (
     "Parts fail independently of each other, except as the model says.",
     "The product needs every part and block that no block lists.",
@@ -60,11 +59,11 @@ def _figures(result: Prediction) -> dict[str, Interval]:
 def _title(figure: str, time: float | None, unit: str) -> str:
     if figure == "reliability" and time is not None:
         return f"Reliability at {time_text(time, unit)}"
-    return _TITLES[figure] + ("" if figure in _SHARES else f" ({unit})")
+    return _TITLES[figure] + ("" if figure in PROBABILITIES else f" ({unit})")
 
 
 def _show(figure: str) -> Show:
-    return probability if figure in _SHARES else number
+    return probability if figure in PROBABILITIES else number
 
 
 def _chance(value: float | None) -> str:
