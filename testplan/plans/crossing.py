@@ -13,6 +13,7 @@ from testplan.plans.boundaries import NEVER, Boundaries
 from testplan.plans.evaluation import Outcomes
 from testplan.plans.paths import Path
 from testplan.plans.search import edge
+from testplan.units import singular
 
 # A sum of times that equals a boundary but for rounding is on it.
 TIE = 1e-12
@@ -51,10 +52,14 @@ def first_crossing(table: Boundaries, path: Path, time_unit: str) -> Crossing:
     if path.failures > failures or path.exposure > exposure * (1 + 2 * tie):
         warnings.append(
             f"The test was decided at {number(exposure, 6)} {time_unit}. What the log holds after that was "
-            f"ignored: {number(path.exposure - exposure)} more {time_unit} and "
+            f"ignored: {_more(path.exposure - exposure, time_unit)} and "
             f"{counted(path.failures - failures, 'more failure')}."
         )
     return Crossing(decision, table.plain(exposure), failures, tuple(warnings))
+
+
+def _more(exposure: float, time_unit: str) -> str:
+    return counted(exposure, f"more {singular(time_unit)}", f"more {time_unit}")
 
 
 def _from_totals(table: Boundaries, path: Path, time_unit: str) -> Crossing:
@@ -84,8 +89,8 @@ def _from_totals(table: Boundaries, path: Path, time_unit: str) -> Crossing:
     if exposure > accept_at * (1 + tie):
         order = " Every failure is assumed to have come before it." if failures else ""
         assumed.append(
-            f"The accept boundary is at {number(accept_at, 6)} {time_unit}; the "
-            f"{number(exposure - accept_at)} {time_unit} past it were ignored.{order}"
+            f"The accept boundary is at {number(accept_at, 6)} {time_unit}; what lies past it was ignored: "
+            f"{_more(exposure - accept_at, time_unit)}.{order}"
         )
     return Crossing("accept", accept_at, failures, tuple(assumed))
 

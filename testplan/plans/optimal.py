@@ -27,7 +27,7 @@ def optimal(levels: Levels, risks: Risks, single: Boundaries, cap: float) -> Bou
     fixed = fixed or shortest(levels, risks, single)
     if fixed.max_exposure > cap:
         raise NoAnswerError(
-            f"no plan holds these risks within {number(cap, 15)} {levels.time_unit}. "
+            f"found no plan that holds these risks within {number(cap, 15)} {levels.time_unit}. "
             f"The least --max-exposure that works is {fixed.max_exposure:.15g}; "
             "`testplan plan budget` shows what a shorter test can do."
         )

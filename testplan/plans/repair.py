@@ -70,6 +70,8 @@ class RepairPlan(Plan):
     def _decision(self, paths: list[Path], confidence: Confidence) -> Decision:
         path, limit = paths[0], self.max_total_time * (1 + TIE)
         time, repairs, doubts = path.exposure, path.failures, []
+        if repairs and not time:
+            raise InputError(f"{counted(repairs, 'repair')} cannot take no time at all. Check their times.")
         if repairs > self.repairs and path.failures_at is not None:
             time, repairs = float(path.failures_at[-1]), self.repairs
             doubts.append(f"Ignored, as past the plan's end: {counted(path.failures - repairs, 'repair')}.")

@@ -6,10 +6,11 @@ import math
 import numpy as np
 from scipy import special
 
+from testplan import progress
 from testplan.digits import number, percent
 from testplan.errors import LimitError
 from testplan.plans.boundaries import MOST_FAILURES, NEVER, Boundaries
-from testplan.plans.evaluation import Outcomes, performance
+from testplan.plans.evaluation import performance
 from testplan.plans.levels import Levels, Risks
 from testplan.plans.search import edge, least_whole, rounded_up
 
@@ -65,12 +66,19 @@ def most_powerful(levels: Levels, risks: Risks, exposure: float) -> Boundaries |
     count = least_whole(lambda r: process.at_least(r + 1, exposure, good) <= risks.producer, 0, MOST_FAILURES)
     assert count is not None  # no longer than a single-stage plan that is within the limit
 
-    def table(reject_by: float) -> Boundaries:
-        column = np.append(np.full(count, NEVER), np.round(reject_by, levels.decimals))
-        return Boundaries.of(process, np.full(count + 1, exposure), column)
+    spare = risks.producer * (1 - SLACK) - process.at_least(count + 1, exposure, good)
 
-    latest = edge(lambda by: Outcomes(table(by), good).rejection <= risks.producer, 0.0, exposure, 40)
-    return table(latest) if performance(table(latest), levels).risks.within(risks) else None
+    def holds(reject_by: float) -> bool:
+        """Rejecting early costs the chance of `count` failures by then, and none after."""
+        by = round(reject_by, levels.decimals)
+        if not 0 < by < exposure:
+            return by <= 0
+        reached = process.at_most(count, by, good) - process.at_most(count - 1, by, good)
+        return bool(reached * process.at_most(0, exposure - by, good) <= spare)
+
+    latest = round(edge(holds, 0.0, exposure, 50), levels.decimals) if count else NEVER
+    table = Boundaries.of(process, np.full(count + 1, exposure), np.append(np.full(count, NEVER), latest))
+    return table if performance(table, levels).risks.within(risks) else None
 
 
 def shortest(levels: Levels, risks: Risks, single: Boundaries) -> Boundaries:
@@ -80,6 +88,7 @@ def shortest(levels: Levels, risks: Risks, single: Boundaries) -> Boundaries:
 
     @functools.cache
     def shorter_by(spare: int) -> Boundaries | None:
+        progress.report("Finding the least cap", shorter_by.cache_info().misses)
         exposure = round((ticks - spare) * tick, levels.decimals)
         return most_powerful(levels, risks, exposure) if exposure > 0 else None
 

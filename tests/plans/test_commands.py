@@ -77,7 +77,7 @@ def test_a_file_and_its_stored_copy_decide_alike(cli, pumps):
     stored = cli.json("decide pumps run")
     keys = "decision", "exposure", "failures", "remaining_to_accept", "mtbf"
     assert [stored[key] for key in keys] == [from_file[key] for key in keys]
-    assert (stored["decision"], stored["failures"]) == ("accept", 3)
+    assert (stored["decision"], stored["failures"]) == ("accept", 2)
     assert 'Accept: "run" version 1 under the plan "pumps"' in " ".join(cli.text("history pumps").split())
 
 

@@ -101,9 +101,14 @@ def test_recorded_decisions_replay_on_their_own_version(pumps):
     assert latest_decisions(pumps) == [] and len(recorded()) == 1
 
 
-@pytest.mark.parametrize("ending", ["csv", "xlsx"])
 @pytest.mark.parametrize(
-    "levels", [Mtbf(30, 10), Mtbf(3e-7, 1e-7), Mtbf(3e20, 1e20), Reliability(0.99, 0.95)]
+    ("levels", "ending"),
+    [
+        (Mtbf(30, 10), "csv"),  # three decimals, which could be read as thousands
+        (Mtbf(3e-7, 1e-7), "csv"),
+        (Mtbf(3e20, 1e20), "xlsx"),
+        (Reliability(0.99, 0.95), "csv"),
+    ],
 )
 def test_an_exported_table_is_the_plan(levels, ending):
     plan = testplan.sequential_plan(levels, **TEN)

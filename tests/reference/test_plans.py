@@ -102,15 +102,22 @@ def test_ours_are_shorter_than_the_published_plans(number):
 def test_gost_plans_are_no_shorter_unless_they_miss_a_risk(outside_data):
     rows = pd.read_csv(outside_data("plans/gostr27403_tableA1_partial.csv"))
     assert len(rows) == 25
+    extra_trials = {}
     for good, ratio, percent, trials, failures in rows.itertuples(index=False):
         risk, poor = percent / 100, round(1 - ratio * (1 - good), 9)
         plan = testplan.single_stage_plan(Reliability(good, poor), producer_risk=risk, consumer_risk=risk)
-
-        def risks(trials, failures, good=good, poor=poor):
-            return stats.binom.sf(failures, trials, 1 - good), stats.binom.cdf(failures, trials, 1 - poor)
-
-        assert max(risks(plan.exposure, plan.max_failures)) <= risk
-        print(
-            good, ratio, percent, trials, failures, plan.exposure, plan.max_failures, *risks(trials, failures)
-        )
-        assert plan.exposure <= trials or max(risks(trials, failures)) > risk
+        assert plan.max_failures == failures
+        assert stats.binom.sf(failures, plan.exposure, 1 - good) <= risk
+        assert stats.binom.cdf(failures, plan.exposure, 1 - poor) <= risk
+        if plan.exposure != trials:
+            extra_trials[good, ratio, percent] = plan.exposure - trials
+        if plan.exposure > trials:  # the printed plan is over the consumer's risk, by a hair
+            assert risk < stats.binom.cdf(failures, trials, 1 - poor) < risk + 1e-5
+    assert extra_trials == {
+        (0.9995, 1.5, 5): 1,
+        (0.9995, 1.75, 5): 1,
+        (0.9995, 1.75, 10): 1,
+        (0.9995, 2, 5): 1,
+        (0.9995, 3, 5): -9,
+        (0.999, 1.5, 10): 1,
+    }
