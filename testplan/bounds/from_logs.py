@@ -11,6 +11,7 @@ from testplan.bounds.rates import GroupRate, MtbfBounds, bound_rate
 from testplan.confidence import Confidence
 from testplan.digits import counted, number
 from testplan.errors import InputError, LimitError, NoAnswerError
+from testplan.priors.constancy import ageing_warning
 from testplan.records import Log
 
 MOST_GROUPS = 10_000
@@ -32,6 +33,8 @@ def rate_doubts(log: Log) -> list[str]:
             f"{counted(inspected, 'failure')} came between inspections, each counted at its interval's "
             "middle, so the bounds are approximate. `testplan fit --dist exponential` uses the intervals."
         )
+    if ageing := ageing_warning(log):
+        doubts.append(ageing)
     return doubts
 
 

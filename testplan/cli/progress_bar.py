@@ -26,6 +26,8 @@ class ProgressBar:
         if time.monotonic() < self._next_due:
             return
         if not sys.stderr.isatty():
+            if total and not done:
+                return  # a step that has only begun may well be short
             print(f"{task}: {done / total:.0%}" if total else f"{task}...", file=sys.stderr)
             self._next_due = time.monotonic() + SECONDS_BETWEEN_LINES
             return

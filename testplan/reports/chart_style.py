@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
 from testplan.digits import number
@@ -59,13 +59,16 @@ def plain_ticks(axis: Axis) -> None:
     if axis.get_scale() == "log":
         low, high = sorted(axis.get_view_interval())
         decades = np.log10(high / low)
-        steps = np.arange(1, 10) if decades < 0.8 else (1, 2, 5) if decades < 2.5 else (1,)
-        axis.set_major_locator(LogLocator(subs=tuple(map(float, steps)), numticks=9))
+        steps = (1, 1.5, 2, 3, 5, 7) if decades < 1.2 else (1, 2, 5) if decades < 2.5 else (1,)
+        spaced = LogLocator(subs=tuple(map(float, steps)), numticks=9)
+        axis.set_major_locator(spaced if decades > 0.45 else MaxNLocator(5, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(_tick))
     axis.set_minor_formatter(NullFormatter())
 
 
 def _tick(value: float, _position: int) -> str:
+    if 0 < abs(value) < 0.999e-3:  # or 0.0001 would stand beside 1e-05
+        return np.format_float_scientific(float(f"{value:.6g}"), trim="-")
     return f"{value:g}" if abs(value) >= 1e8 else number(float(f"{value:.10g}"), 8)
 
 

@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import io
 import os
+import re
 import threading
 import warnings
 from collections import defaultdict
@@ -30,6 +31,7 @@ _UNDATED: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None},
 }
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 R = TypeVar("R", bound=Result)
 
@@ -102,7 +104,10 @@ def render(figure: Figure, form: str) -> bytes:
     image = io.BytesIO()
     with _house_style():
         figure.savefig(image, format=form, metadata=_UNDATED[form])
-    return image.getvalue()
+    if form != "svg":
+        return image.getvalue()
+    # Tick labels are made only now, and one control character in them would make the file unreadable.
+    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], image.getvalue().decode()).encode()
 
 
 @contextmanager

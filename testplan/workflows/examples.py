@@ -1,13 +1,25 @@
 """The example logs and models that ship with the package."""
 
+import os
+from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from testplan import checks
-from testplan.errors import NotFoundError
+from testplan.errors import InputError, NotFoundError
+from testplan.results import Result
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds them inside the package; a checkout holds them beside it.
 FOLDER = _PACKAGE / "_datasets" if (_PACKAGE / "_datasets").is_dir() else _PACKAGE.parent / "datasets"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CopiedExamples(Result):
+    topic: ClassVar[str] = "examples"
+
+    folder: str
+    files: tuple[str, ...]
 
 
 def example_names() -> list[str]:
@@ -21,3 +33,24 @@ def example(name: str) -> Path:
             f'no bundled example is called "{name}". {checks.known_names(name, example_names())}'
         )
     return FOLDER / name
+
+
+def copy_examples(out: str | os.PathLike[str] = "datasets") -> CopiedExamples:
+    """Copy the bundled logs and models into a folder. A file that is already there is left as it is."""
+    kept = []
+    for name in example_names():
+        target, content = Path(out, name), (FOLDER / name).read_bytes()
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if not target.exists():
+                target.write_bytes(content)
+            elif target.read_bytes() != content:
+                kept.append(f"{target} differs from the bundled file, and was left as it is.")
+        except OSError as error:
+            raise InputError(f"cannot write {target}: {error.strerror}. Choose another --out.") from None
+    return CopiedExamples(
+        folder=os.fspath(out),
+        files=tuple(example_names()),
+        method="copied from the package",
+        warnings=tuple(kept),
+    )
