@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from testplan import checks
 from testplan.confidence import Confidence
-from testplan.digits import counted, number, p_value
+from testplan.digits import counted, p_value
 from testplan.errors import NoAnswerError
 from testplan.life.figures import BLife
+from testplan.life.law_choice import CLEARLY_BETTER, rival_warning
 from testplan.life.laws import LOGNORMAL, WEIBULL, Floats, Law
 from testplan.life.regression import RegressionFit
 from testplan.life.regression_checks import Check, common_scatter, lack_of_fit
@@ -23,9 +24,10 @@ from testplan.results import NOT_IN_JSON, Interval, IntervalAtTime, Result
 
 STRESS_LAWS = {law.name: law for law in (WEIBULL, LOGNORMAL)}
 FEW_FAILURES = 10
-CLEARLY_BETTER = 2.0  # in log-likelihood
 FAR_BEYOND = 100  # times the longest test
 MOST_LEVELS_LISTED = 50
+MOST_ACCELERATION = 1e30
+IN_STEP = 0.99  # the correlation of two stresses
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,7 @@ def fit_accelerated(
     rivals = [fit for fit in fits if fit is not best]
     by_lifelines = fit_by_lifelines(best.regression)
     fit = by_lifelines or best
+    _check_reach(test, fit)
     model = StressModel(test, fit, regression_draws(fit, seed), confidence)
     shape_test, fit_test = (
         common_scatter(fit.regression, test.level_of_row),
@@ -186,6 +189,15 @@ def fit_accelerated(
     )
 
 
+def _check_reach(test: StressTest, fit: RegressionFit) -> None:
+    for values in ([each.use for each in test.stresses], [each.test for each in test.stresses]):
+        if None not in values and abs(test.x(values)[1:] @ fit.coefficients[1:]) > np.log(MOST_ACCELERATION):
+            raise NoAnswerError(
+                f"life at {conditions_text(test.stresses, values)} would differ over {MOST_ACCELERATION:g} "
+                "times from that on test, and no law reaches so far. Check the figures and their units."
+            )
+
+
 def _levels(model: StressModel) -> tuple[StressLevel, ...]:
     test = model.test
     if len(test.levels) > MOST_LEVELS_LISTED:
@@ -215,6 +227,16 @@ def _data_warnings(model: StressModel) -> list[str]:
             warnings.append(
                 f"Life rises with {stress.kind} in these data. Check the column and the failure mode."
             )
+    for stress, tested in zip(test.stresses, test.levels.T, strict=True):
+        if stress.test is not None and stress.test > tested.max():
+            warnings.append(
+                f"No unit was tested as hard as {stress.shown(stress.test)}, where other mechanisms may act."
+            )
+    if len(test.stresses) > 1 and abs(np.corrcoef(test.terms(test.levels).T)[0, 1]) > IN_STEP:
+        warnings.append(
+            "Temperature and load moved almost in step, so only the laws' forms tell their effects apart. "
+            "Add a level that changes one without the other."
+        )
     median, longest = model.b_life(50, model.use).estimate or np.inf, model.fit.regression.sample.time.max()
     if median > FAR_BEYOND * longest:
         warnings.append(
@@ -247,9 +269,5 @@ def _rival_warnings(
     ours = model.b_life(percent, model.use)
     outside = not (ours.lower or 0) <= life <= (ours.upper or np.inf)
     if lead > CLEARLY_BETTER or (lead > -CLEARLY_BETTER and (outside or law_was_chosen)):
-        return [
-            f"The {law.title} law fits {'better' if lead > CLEARLY_BETTER else 'about as well'}, and puts "
-            f"B{percent:g} in use at {number(life)} {unit}. The bounds take the {model.law.title} law as "
-            f"true; compare --dist {law.name}."
-        ]
+        return [rival_warning(model.law, law, percent, life, unit, better=lead > CLEARLY_BETTER)]
     return []

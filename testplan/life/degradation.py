@@ -8,8 +8,11 @@ import numpy as np
 from testplan.digits import counted, number
 from testplan.errors import NoAnswerError
 from testplan.life.figures import BLife
-from testplan.life.laws import Floats
+from testplan.life.law_choice import CLEARLY_BETTER
+from testplan.life.laws import LOGNORMAL, WEIBULL, Floats, Law
+from testplan.life.model import LifeModel, fit_each
 from testplan.life.results import LifeFits
+from testplan.life.sample import Sample
 from testplan.life.wear_paths import Paths
 from testplan.results import NOT_IN_JSON, Interval, IntervalAtTime, Result
 
@@ -77,6 +80,15 @@ def unit_lives(paths: Paths, horizon: float | None) -> tuple[UnitPath, ...]:
     columns = last - readings.first + 1, readings.age[last], readings.value[last], past
     rows = (each.tolist() for each in (*columns, np.where(survivor, known_until, life), survivor))
     return tuple(UnitPath(*row) for row in zip(readings.names, *rows, strict=True))
+
+
+def likelier_law(sample: Sample) -> tuple[Law, LifeModel | None]:
+    """The lognormal or the Weibull, and the other fit if it is about as good. Wear is not exponential."""
+    fits = [fit for law in (LOGNORMAL, WEIBULL) if isinstance(fit := fit_each([sample], law)[0], LifeModel)]
+    if len(fits) < 2:
+        return fits[0].law if fits else LOGNORMAL, None
+    best, other = sorted(fits, key=lambda fit: -fit.log_likelihood)
+    return best.law, other if best.log_likelihood - other.log_likelihood < CLEARLY_BETTER else None
 
 
 def path_warnings(paths: Paths, lives: tuple[UnitPath, ...], horizon: float | None) -> list[str]:

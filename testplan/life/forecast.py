@@ -9,9 +9,12 @@ from scipy import special
 
 from testplan import checks, progress
 from testplan.confidence import Confidence
-from testplan.digits import counted, number, percent
+from testplan.digits import counted, number, p_value, percent
 from testplan.errors import InputError, NoAnswerError
+from testplan.life.cautions import POOR_FIT
 from testplan.life.counts import Count, Prospect
+from testplan.life.goodness import lack_of_fit
+from testplan.life.law_choice import CLEARLY_BETTER
 from testplan.life.laws import LAWS, LOGNORMAL, WEIBULL, Floats, Law, weibull_of_shape
 from testplan.life.model import LifeModel, fit_each, fit_law
 from testplan.life.sample import Sample, Tally
@@ -20,7 +23,6 @@ from testplan.results import Interval, Result
 DRAWS = 2000
 MOST_PERIODS = 240
 AGE_GROUPS = 120
-CLEARLY_BETTER = 2.0  # in log-likelihood
 FEW_FAILURES = 5
 FAR_BEYOND = 2  # times the oldest age in the log
 SHARE_THAT_FAILS_TWICE = 0.2
@@ -237,6 +239,11 @@ def _warnings(model: LifeModel, outlook: Outlook, total: Interval, unit: str) ->
         warnings.append(
             f"The fit rests on {counted(sample.failures, 'failure')}, so the limits hold their confidence "
             "only roughly."
+        )
+    if sample.failures and (chance := lack_of_fit(model)) is not None and chance < POOR_FIT:
+        warnings.append(
+            f"The {model.law.title} law does not fit the log ({p_value(chance)}), so the limits may fail. "
+            "Look at `testplan fit --plot`, and forecast each batch or mode with --where or --mode."
         )
     oldest = min(outlook.survivors.time.max(initial=0.0) + outlook.horizon, outlook.warranty)
     if oldest > FAR_BEYOND * sample.time.max():

@@ -37,7 +37,9 @@ class Stress:
         if use is None:
             raise InputError(f"give the {kind} in service with --use-{kind}.")
         planned = None if test is None else checks.finite(f"--test-{kind}", test)
-        return cls(kind, column, checks.finite(f"--use-{kind}", use), planned, unit)
+        stress = cls(kind, column, checks.finite(f"--use-{kind}", use), planned, unit)
+        stress.term([stress.use] if planned is None else [stress.use, planned])  # refuses the impossible
+        return stress
 
     @property
     def relation(self) -> str:

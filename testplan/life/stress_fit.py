@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from testplan.digits import counted
-from testplan.errors import LimitError, NoAnswerError
+from testplan.errors import InputError, LimitError, NoAnswerError
 from testplan.life.laws import WEIBULL, Floats, Law
 from testplan.life.regression import Regression, RegressionFit
 from testplan.life.sample import Sample
@@ -30,6 +30,8 @@ class StressTest:
 
     @classmethod
     def of(cls, log: Log, stresses: tuple[Stress, ...]) -> Self:
+        if len({log.column(stress.column).name for stress in stresses}) < len(stresses):
+            raise InputError("--temperature and --load name the same column. Give one of them.")
         values = np.column_stack([log.numbers(stress.column) for stress in stresses])
         levels, codes = np.unique(values, axis=0, return_inverse=True)
         if len(levels) > MOST_LEVELS:

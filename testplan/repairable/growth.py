@@ -14,7 +14,7 @@ from testplan.records import Log
 from testplan.repairable.histories import Floats, Histories, is_batch, reading_warnings
 from testplan.repairable.mcf import MeanCumulative
 from testplan.repairable.power_law import FitTest, PowerLaw, cramer_von_mises, crow_factors, systems_alike
-from testplan.repairable.trend import NOTABLE_SCATTER, SIGNIFICANCE, Trend, trend_of
+from testplan.repairable.trend import SIGNIFICANCE, Trend, trend_of
 from testplan.results import NOT_IN_JSON, Interval, IntervalAtTime, Result
 
 FEW_FAILURES = 10
@@ -85,8 +85,8 @@ def track_growth(
     _check_enough(histories)
     law = PowerLaw.fit(histories)
     bounds = _Bounds(law, confidence, seed)
-    target = None if target_mtbf is None else bounds.target(checks.positive("--target-mtbf", target_mtbf))
-    projections = tuple(bounds.mtbf(checks.positive("--at", age)) for age in ages)
+    target = None if target_mtbf is None else bounds.target(_time("--target-mtbf", target_mtbf))
+    projections = tuple(bounds.mtbf(_time("--at", age)) for age in ages)
     reach = max([law.last_age, *(each.time for each in projections), (target and target.time.estimate) or 0])
     lowest, highest = law.shape_quantile(np.array([1 - confidence.gamma, confidence.gamma])).clip(0)
     present, fit_test = bounds.mtbf(law.last_age), cramer_von_mises(law, seed)
@@ -123,6 +123,12 @@ def track_growth(
         ),
         inputs=(log.origin,),
     )
+
+
+def _time(flag: str, value: float) -> float:
+    if not 1e-100 <= checks.positive(flag, value) <= 1e100:
+        raise InputError(f"{flag} must be from 1e-100 to 1e+100, not {value}.")
+    return float(value)
 
 
 def _histories(log: Log, end: float | None) -> Histories:
@@ -203,8 +209,7 @@ def _scatter_warnings(law: PowerLaw, trend: Trend | None) -> list[str]:
     causes = []
     if (chance := systems_alike(law)) < SIGNIFICANCE:
         causes.append(f"the systems fail at different rates ({p_value(chance)})")
-    # The clustering's own standard error is about 1.5/√failures.
-    if trend and trend.clustering > max(NOTABLE_SCATTER, 1 + 4 / law.histories.failures**0.5):
+    if trend and trend.in_bursts:
         causes.append(f"failures come in bursts ({number(trend.clustering, 2)} times the Poisson variance)")
     if not causes:
         return []

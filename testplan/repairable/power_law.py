@@ -14,7 +14,7 @@ from testplan.errors import NoAnswerError
 from testplan.repairable.histories import Floats, Histories
 
 SHAPES_SEARCHED = (1e-3, 200.0)
-DRAWS = 100_000
+DRAWS = 40_000
 FIT_TEST_REPLICATES = 10_000
 FIT_TEST_SIZE = 200  # the statistic's law has settled by this many failures
 

@@ -35,6 +35,12 @@ class Trend:
     laplace: TrendTest
     chi_square: TrendTest
 
+    @property
+    def in_bursts(self) -> bool:
+        """Is the clustering notable, and beyond chance? Its standard error is about 1.5/√failures."""
+        failures = (self.chi_square.degrees_of_freedom or 2) / 2
+        return self.clustering > max(NOTABLE_SCATTER, 1 + 4 / math.sqrt(failures))
+
 
 def trend_of(histories: Histories) -> Trend | None:
     """The Laplace and χ² tests, each system against its own window. None with too few failures."""

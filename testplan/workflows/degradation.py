@@ -8,8 +8,10 @@ import pandas as pd
 from testplan import checks
 from testplan.digits import counted, number
 from testplan.errors import InputError, NoAnswerError
-from testplan.life.degradation import Degradation, path_warnings, unit_lives
+from testplan.life.degradation import Degradation, likelier_law, path_warnings, unit_lives
+from testplan.life.law_choice import rival_warning
 from testplan.life.laws import LAWS
+from testplan.life.sample import Sample
 from testplan.life.wear_paths import PATHS, Paths, Readings, best_paths
 from testplan.records import COLUMNS, Log, Where, label
 from testplan.store.connection import StorePath
@@ -40,7 +42,7 @@ def degradation(
     "linear", "power", "exponential", or "auto" for straight lines unless a curve fits clearly better.
     `initial` is the value when new, for units with no reading at age zero. A unit whose path never reaches
     the limit is a survivor, as is one that reaches it only after `horizon`. `dist` is a law of `fit`, or
-    "auto" for the best fitting.
+    "auto" for the likelier of the lognormal and the Weibull.
     """
     limit, form = checks.finite("--limit", limit), checks.choice("--path", path, ["auto", *PATHS])
     initial = None if initial is None else checks.finite("--initial", initial)
@@ -65,16 +67,20 @@ def degradation(
     predicted = Log.from_lives(
         [each.life for each in lives], [not each.survivor for each in lives], time_unit=log.time_unit
     )
+    chosen, rival = likelier_law(Sample.of(predicted)) if law == "auto" else (LAWS[law], None)
     fits = fit(
         predicted,
-        "all" if law == "auto" else law,
+        chosen.name,
         b_life=checks.several(b_life) or 10,
         at=at,
         confidence=confidence,
         sided=sided,
         seed=seed,
     )
-    best = fits.best
+    best, doubts = fits.best, list(fits.warnings)
+    if rival:
+        share = best.b_lives[0].percent
+        doubts.append(rival_warning(chosen, rival.law, share, float(rival.b_life(share)), log.time_unit))
     return Degradation(
         measure=column,
         limit=limit,
@@ -96,10 +102,10 @@ def degradation(
         method=f"a {paths.name} path for each unit by least squares; "
         f"{best.model.law.title} law by {best.method}",
         warnings=(
-            *log.warnings,
+            *(each for each in log.warnings if "no status column" not in each),  # readings need none
             *([f'Left out: {counted(blanks, "row")} with no reading of "{column}".'] if blanks else []),
             *path_warnings(paths, lives, horizon),
-            *fits.warnings,
+            *doubts,
         ),
         inputs=(log.origin,),
     )
@@ -115,6 +121,11 @@ def _measure(log: Log, name: str | None) -> str:
     numeric = [each for each in others if pd.api.types.is_numeric_dtype(log.records[each])]
     if len(others) == 1 or len(numeric) == 1:
         return str((numeric or others)[0])
+    if not others:
+        raise InputError(
+            f"{log.origin.name} has no column of readings. Give a row for each reading, with the unit's "
+            "serial, its age and the value read."
+        )
     raise InputError(
         f"name the column of {log.origin.name} that holds the readings, with --measure. "
         f"{checks.known_names('', others)}"

@@ -51,7 +51,7 @@ def forecast(
     """
     level = Confidence.of(confidence, sided)
     limit = np.inf if warranty is None else checks.positive("--warranty", warranty)
-    price = None if cost is None else checks.positive("--cost", cost)
+    price = None if cost is None else _amount("--cost", cost)
     no_shortage = (
         None if spares is None else checks.probability("--spares, the chance of no shortage,", spares)
     )
@@ -102,10 +102,13 @@ def _survivors(log: Log, time_unit: str, warranty: float) -> Tally:
 def _period(period: float | None, time_unit: str) -> float:
     if period is None and not units.convertible("months", time_unit):
         raise InputError(f"say how many {time_unit} a unit adds in one period, with --period.")
-    length = units.factor("months", time_unit) if period is None else checks.positive("--period", period)
-    if length > GREATEST_AGE:
-        raise InputError(f"--period must be at most {GREATEST_AGE:g}, not {length:g}.")
-    return length
+    return units.factor("months", time_unit) if period is None else _amount("--period", period)
+
+
+def _amount(flag: str, value: float) -> float:
+    if (amount := checks.positive(flag, value)) > GREATEST_AGE:
+        raise InputError(f"{flag} must be at most {GREATEST_AGE:g}, not {amount:g}.")
+    return amount
 
 
 def _shipments(given: Sequence[int] | TableSource | None, periods: int | None) -> tuple[Floats, Table | None]:

@@ -16,7 +16,7 @@ def _(result: Forecast) -> Summary:
     )
     if total.estimate is not None:
         answer += f" ({number(total.estimate, 3)} expected)"
-    notes = [f"In the field: {counted(result.in_field, 'unit')}"]
+    notes = [f"Taken to be still in the field: all survivors, {counted(result.in_field, 'unit')}"]
     notes[0] += f" under the warranty age of {number(result.warranty)} {unit}" if result.warranty else ""
     notes[0] += f". Yet to ship: {result.shipped:,}." if result.shipped else "."
     if spares := result.spares:

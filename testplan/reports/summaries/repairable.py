@@ -120,7 +120,7 @@ def _trend_notes(trend: Trend | None) -> list[str]:
         f"χ² {number(chi_square.statistic)} on {chi_square.degrees_of_freedom:,} degrees of freedom "
         f"({p_value(chi_square.p_value)})."
     ]
-    if trend.clustering > NOTABLE_SCATTER:
+    if trend.in_bursts:
         notes.append(
             f"Failures come in bursts, with {number(trend.clustering, 2)} times the variance that those "
             "tests assume. The verdict on trend allows for it."

@@ -1,0 +1,159 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import optimize, stats
+
+import testplan
+from testplan.errors import InputError, NoAnswerError
+from testplan.life.laws import WEIBULL
+from testplan.life.regression import Regression
+from testplan.life.sample import Sample
+from testplan.workflows.accelerated import acceleration_factor, acceleration_warnings
+
+MOTORS = "accelerated datasets/motor-insulation.csv --temperature temp"
+BOLTZMANN = 8.617333262e-5
+
+
+def test_complete_lognormal_lives_get_students_bounds():
+    volts = np.repeat([10.0, 20, 40], 3)
+    hours = 1e5 / volts**2 * np.random.default_rng(0).lognormal(0, 0.4, 9)
+    found = testplan.accelerated({"hours": hours, "volts": volts}, load="volts", use_load=5, dist="lognormal")
+    line = stats.linregress(np.log(volts / 5), np.log(hours))
+    reach = stats.t.ppf([0.5, 0.05, 0.95], 7)
+    exponent, median = found.parameters["exponent"], found.median_life
+    assert list(vars(exponent).values()) == approx(-line.slope + reach * line.stderr, rel=0.005)
+    assert list(vars(median).values()) == approx(np.exp(line.intercept + reach * line.intercept_stderr), 0.02)
+
+
+def test_two_stresses_against_a_general_optimiser(folder):
+    log = testplan.read_log("datasets/synthetic-capacitors.csv")
+    found = testplan.accelerated(
+        log, temperature="celsius", use_temperature=55, load="volts", use_load=25, dist="weibull"
+    )
+    rows = log.records
+    heat, load = (1 / (rows["celsius"] + 273.15) - 1 / 328.15) / BOLTZMANN, np.log(rows["volts"] / 25)
+
+    time, failed, count, heat, load = map(
+        np.array, (rows["time"], rows["failures"], rows["count"], heat, load)
+    )
+
+    def cost(point):
+        hazard = (time / np.exp(point[0] + point[1] * heat - point[2] * load)) ** point[3]
+        return hazard @ count - np.log(point[3] * hazard / time) @ failed
+
+    best = optimize.minimize(cost, [11, 0.6, 3, 2], method="Nelder-Mead", tol=1e-8, options={"maxiter": 5000})
+    estimates = [found.parameters[name].estimate for name in ("activation_energy", "exponent", "shape")]
+    assert estimates == approx(best.x[1:], rel=1e-4)
+    assert found.log_likelihood == approx(-best.fun)
+    assert found.median_life.estimate == approx(np.exp(best.x[0]) * np.log(2) ** (1 / best.x[3]), rel=1e-3)
+
+
+def test_intervals_and_late_entry_against_a_general_optimiser():
+    lower, upper = np.array([0, 2, 3, 6, 1, 1.5, 0, 4.0]), np.array([2, 5, 3, np.inf, 2, 1.5, 1, np.inf])
+    entry, stress = np.array([0, 1, 0, 2, 0.5, 0, 0, 0]), np.repeat([0.0, 1], 4)
+    sample = Sample.of(testplan.Log.from_intervals(lower, upper, entry=entry))
+    found = Regression(WEIBULL, sample, np.c_[np.ones(8), stress]).fit()
+
+    def cost(point):
+        law = stats.weibull_min(1 / point[2], scale=np.exp(point[0] + point[1] * stress))
+        chance = np.where(lower == upper, law.pdf(lower + 1e-12), law.sf(lower) - law.sf(upper))
+        return -np.log(chance / law.sf(entry)).sum()
+
+    best = optimize.minimize(cost, [1, 0, 1], method="BFGS")
+    assert [*found.coefficients, found.sigma] == approx(best.x, abs=1e-4)
+    assert found.log_likelihood == approx(-best.fun)
+
+
+def test_any_unit_of_temperature_gives_the_same_life():
+    celsius, hours = np.repeat([100.0, 150], 3), [900, 1400, 2000, 80, 130, 150]
+    lives = [
+        testplan.accelerated(
+            {"hours": hours, "oven": scale(celsius)},
+            temperature="oven",
+            use_temperature=scale(60),
+            temperature_unit=unit,
+        ).median_life.estimate
+        for unit, scale in (("C", lambda c: c), ("K", lambda c: c + 273.15), ("F", lambda c: 1.8 * c + 32))
+    ]
+    assert lives == approx([lives[0]] * 3)
+
+
+def test_a_changed_mechanism_is_flagged():
+    scores = stats.norm.ppf((np.arange(15) + 0.5) / 15)
+    hours = np.exp(np.r_[8 + 0.2 * scores, 7 + 0.2 * scores, 3 + scores])
+    log = {"hours": hours, "volts": np.repeat([10, 20, 40], 15)}
+    found = testplan.accelerated(log, load="volts", use_load=5, test_load=80)
+    assert found.common_shape.failed and found.lack_of_fit.failed
+    carried = " ".join(acceleration_warnings(found))
+    assert "scatter of life differs" in carried and "as hard as volts 80" in carried
+
+
+def test_plans_and_prior_updates_take_the_factor(cli, folder):
+    saved = cli.text(f"{MOTORS} --use-temperature 130 --test-temperature 190 --dist lognormal --json")
+    (folder / "oven.json").write_text(saved, "utf-16")  # as PowerShell's > writes it
+    factor = math.exp(0.855258 / BOLTZMANN * (1 / 403.15 - 1 / 463.15))
+    plan = cli.json("plan demo --mtbf 50000 --acceleration oven.json")
+    assert plan["total_time"] == approx(50_000 * math.log(10) / factor, rel=1e-4)
+    cli.text("prior set motor --failures 1 --exposure 20000")
+    updated = cli.json(
+        "prior update motor --failures 2 --exposure 1000 --label oven --acceleration oven.json"
+    )
+    assert updated["posterior"]["exposure"] == approx(20_000 + 1000 * factor, rel=1e-5)
+    for result in (plan, updated):
+        assert any("give its lower bound: --acceleration" in each for each in result["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('{"acceleration_factor": null}', "--test-temperature"),
+        ('{"acceleration_factor": {"estimate": -1}}', "above 0"),
+        ('{"fits": []}', "takes a number"),
+        ("[" * 100_000, "does not"),
+        (None, "Cannot read"),
+    ],
+    ids=range(5),
+)
+def test_files_that_hold_no_factor(text, words, tmp_path):
+    if text:
+        (tmp_path / "saved.json").write_text(text)
+    with pytest.raises(InputError, match=words):
+        acceleration_factor(tmp_path / "saved.json")
+
+
+@pytest.mark.parametrize(
+    ("status", "volts", "words"),
+    [
+        ([0, 0, 0, 0], [1, 1, 2, 2], "no unit has failed"),
+        ([1, 1, 1, 1], [2, 2, 2, 2], "second load"),
+        ([0, 0, 1, 1], [1, 1, 2, 2], "failed only at volts 2"),
+        ([1, 0, 1, 0], [1, 1, 2, 2], "takes 3 at the very least"),
+    ],
+)
+def test_data_that_cannot_answer(status, volts, words):
+    log = {"hours": [50, 70, 10, 20], "status": status, "volts": volts}
+    with pytest.raises(NoAnswerError, match=words):
+        testplan.accelerated(log, load="volts", use_load=0.5)
+
+
+def test_stresses_that_moved_together():
+    log = {"hours": [50, 70, 10, 20], "volts": [1, 1, 2, 2], "oven": [80, 80, 120, 120]}
+    with pytest.raises(NoAnswerError, match="moved together"):
+        testplan.accelerated(log, load="volts", use_load=0.5, temperature="oven", use_temperature=40)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("", "--use-temperature"),
+        ("--use-temperature -300", "above -273.15 °C"),
+        ("--use-temperature -272", "no law reaches so far"),
+        ("--use-temperature 130 --use-load 3", "--load COLUMN"),
+        ("--use-temperature 130 --load temp --use-load 3", "same column"),
+        ("--use-temperature 130 --dist normal", "--dist"),
+    ],
+)
+def test_refusals(cli, options, words):
+    assert words in cli.error(f"{MOTORS} {options}")
