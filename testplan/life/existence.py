@@ -22,7 +22,7 @@ def why_no_estimate(sample: Sample, law: Law) -> str | None:
     if last_sound <= first_failed:
         when = "could have come at" if len(spans.count) else "is at"
         return f"every failure {when} {number(first_failed)} and no unit outlasts it, so no scatter shows"
-    if not len(exact.time) and not spans.lower.any() and not sample.has_late_entry:
+    if not len(exact.time) and not spans.lower.any() and (~sample.failed & (sample.entry == 0)).any():
         return _without_rise(sample, law)
     if sample.entry.all():
         return _falling_too_fast(sample, law)
@@ -30,9 +30,13 @@ def why_no_estimate(sample: Sample, law: Law) -> str | None:
 
 
 def _without_rise(sample: Sample, law: Law) -> str | None:
-    """Each unit was looked at once: the failed ones must be the older, or the best σ is infinite."""
-    y, failed, count = law.y_of(sample.time), sample.failed, sample.count
-    rise = np.average(y[failed], weights=count[failed]) - np.average(y[~failed], weights=count[~failed])
+    """Every failure was found at a first look: the failed units must be the older, or the best σ is infinite.
+
+    A survivor that entered late counts for the stretch that it was watched.
+    """
+    y, failed, count, late = law.y_of(sample.time), sample.failed, sample.count, sample.entry > 0
+    sound = count[~failed] @ y[~failed] - count[late] @ law.y_of(sample.entry[late])
+    rise = np.average(y[failed], weights=count[failed]) - sound / count[~failed & ~late].sum()
     if rise > 1e-12 * np.ptp(y):
         return None
     return "the units found failed are no older than those found sound, so failure does not grow with age"
