@@ -1,5 +1,6 @@
 """The side tools of `testplan strength`: design values, and loads over time."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -119,7 +120,7 @@ def return_period(
     mean: Annotated[float | None, number_option("The mean of the greatest load in one interval.")] = None,
     sd: Sd = None,
     cv: Cv = None,
-    law: Annotated[str, typer.Option(metavar="NAME", help="Its law: gumbel, weibull, normal...")] = "gumbel",
+    law: Annotated[str | None, typer.Option(metavar="NAME", help="Its law. Default: gumbel.")] = None,
     interval: Annotated[float, number_option("The length of that interval.", "TIME")] = 1,
     life: Annotated[
         float | None, number_option("Give the chance of the load within this time.", "TIME")
@@ -147,7 +148,7 @@ def combine(
     return testplan.combine_loads(file, **target)
 
 
-_EXAMPLES = {
+_EXAMPLES: dict[Callable[..., Result], list[str]] = {
     tests: [
         "412 398 431 405 420",
         "--count 3 --mean 100 --sd 15 --prior-sd 20 --prior-degrees 5",

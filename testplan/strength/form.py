@@ -128,7 +128,7 @@ class _Surface:
         """Descend from the origin, then from where rays met parts of the region not yet accounted for."""
         if not self._size:
             return []
-        starts = crossings(lambda u: (self._margins(u) < 0).all(axis=0), self._size)
+        starts = crossings(self._inside, self._size)
         ends = [end for end in [self._descend(np.zeros(self._size))] if end is not None]
         fruitless = 0
         while fruitless < MOST_FRUITLESS_STARTS:
@@ -153,7 +153,7 @@ class _Surface:
             return False
         between = np.array(others).T + point[:, None]
         between *= 1.05 * np.linalg.norm(point) / np.maximum(np.linalg.norm(between, axis=0), 1e-9)
-        return bool((self._margins(between) < 0).all(axis=0).any())
+        return bool(self._inside(between).any())
 
     def tangent(self, point: Array) -> Plane | None:
         """The plane at a point, if that lies on the surface with its normal through the origin."""
@@ -171,6 +171,9 @@ class _Surface:
     def _margins(self, u: Array) -> Array:
         values = self._problem.at(dict(zip(self._used, u, strict=True)))
         return self._sign * np.array([np.broadcast_to(limit.g(values), u.shape[1:]) for limit in self._cut])
+
+    def _inside(self, u: Array) -> NDArray[np.bool_]:
+        return np.logical_and.reduce(self._margins(u) < 0)
 
     def _linearised(self, point: Array) -> tuple[Array, Array]:
         if self._latest is None or self._latest[0] != point.tobytes():

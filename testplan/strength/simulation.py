@@ -1,7 +1,6 @@
 """Monte Carlo with importance sampling, from a mixture of normals that is fitted to the failures."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -162,8 +161,8 @@ class _Tally:
         self._problem = problem
         self._log_unit: float | None = None
         self._sum = self._squares = self._undefined = 0.0
-        self._by_limit: Counter[Limit] = Counter()
-        self._undefined_by_limit: Counter[Limit] = Counter()
+        self._by_limit = dict.fromkeys(problem.limits, 0.0)
+        self._undefined_by_limit = dict.fromkeys(problem.limits, 0.0)
         self.count = 0
 
     def add(self, u: Array, mixture: _Mixture) -> None:
@@ -179,12 +178,12 @@ class _Tally:
         weights = np.zeros(len(lost))
         weights[lost] = np.exp(np.minimum(log_weights - self._log_unit, 300))
         self._sum += weights.sum()
-        self._squares += weights @ weights
+        self._squares += float(weights @ weights)
         in_doubt = weights * ~any_cut(cuts, {limit: failed[limit] & ~undefined[limit] for limit in failed})
         self._undefined += in_doubt.sum()
         for limit in failed:
-            self._by_limit[limit] += weights @ any_cut([cut for cut in cuts if limit in cut], failed)
-            self._undefined_by_limit[limit] += in_doubt @ undefined[limit]
+            self._by_limit[limit] += float(weights @ any_cut([cut for cut in cuts if limit in cut], failed))
+            self._undefined_by_limit[limit] += float(in_doubt @ undefined[limit])
 
     def relative_error(self) -> float:
         if not self._sum:

@@ -109,7 +109,7 @@ def joint(scatters: Sequence[Scatter], stated: Mapping[frozenset[str], float]) -
             of_scores[i, j] = of_scores[j, i] = _score_correlation(scatters[i], scatters[j], coefficient)
     try:
         np.linalg.cholesky(correlation)
-        return correlation, np.linalg.cholesky(of_scores)
+        return correlation, np.linalg.cholesky(of_scores).astype(float)
     except np.linalg.LinAlgError:
         raise InputError(
             "these coefficients contradict each other. A pair that is not listed counts as 0: "

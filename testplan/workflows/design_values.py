@@ -49,6 +49,9 @@ def values_from_tests(
     `law` is "normal" or "lognormal". A prior mean is worth `prior_count` results. A prior deviation is worth
     `prior_degrees` degrees of freedom, or 1 ÷ (2 `prior_doubt`²). `confidence` is the classical value's.
     `role`, `fractile` and the target are as in `design_value`.
+
+    >>> round(values_from_tests([412, 398, 431, 405, 420]).characteristic_value, 1)
+    383.1
     """
     law = checks.choice("--law", law, ("normal", "lognormal"))
     basis = _basis(role, fractile, target, target_index)

@@ -83,25 +83,29 @@ def return_period(
     mean: float | None = None,
     sd: float | None = None,
     cv: float | str | None = None,
-    law: str = "gumbel",
+    law: str | None = None,
     interval: float = 1,
     life: float | None = None,
     time_unit: str = "years",
 ) -> ReturnPeriod:
     """How often a load `value` is exceeded, or the value exceeded once in a `period`: interval ÷ (1 − F).
 
-    `mean`, `sd` or `cv`, and `law` describe the greatest load in one `interval`. With `life`, the result has
-    the chance of exceeding the value in that time; for that alone, a `period` needs no law.
+    `mean`, `sd` or `cv`, and `law` (Gumbel by default) describe the greatest load in one `interval`.
+    With `life`, the result has the chance of exceeding the value in that time; for that alone, a `period`
+    needs no law.
+
+    >>> round(return_period(mean=24, sd=3.5, period=50).value, 2)
+    33.07
     """
     if (value is None) == (period is None):
         raise InputError("give one of --value (to find its return period) and --period (to find its value).")
-    law, greatest = checks.choice("--law", law, laws.LAWS), None
+    greatest = None
     if mean is not None:
-        mean = checks.finite("--mean", mean)
+        mean, law = checks.finite("--mean", mean), checks.choice("--law", law or "gumbel", laws.LAWS)
         greatest = laws.law_of(
             law, mean, checks.positive("the scatter", laws.deviation(mean, sd, cv, law, "--"))
         )
-    elif value is not None or life is None or (sd, cv) != (None, None):
+    elif value is not None or life is None or (sd, cv, law) != (None, None, None):
         raise InputError("describe the greatest load in one interval with --mean, and --sd or --cv.")
     return loads.return_period(
         greatest,

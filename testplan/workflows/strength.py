@@ -41,6 +41,9 @@ def strength_reliability(
     overrides the model's own. `solve` names the constant or variable's mean to change until the target is
     just reached, within `between` if given. `method` is "auto" (exact where possible, else simulation),
     "exact", "simulation", "form" or "moments". Raises `NoAnswerError` if that method does not converge.
+
+    >>> round(strength_reliability(example("models/rolling-bearing.toml")).reliability, 4)
+    0.9889
     """
     effort, wanted = Effort.of(method, seed, samples), index_wanted(target, target_index)
     file = read_model(model)
@@ -79,6 +82,9 @@ def load_against_strength(
 
     With a target, leave out a mean to solve for it, or both to solve for the safety factor. `links` makes
     the strength that of a chain: the least of so many.
+
+    >>> round(load_against_strength(strength=3, strength_sd=0.5, load=1.6, load_sd=0.3).index, 3)
+    2.401
     """
     effort, wanted = Effort.of(method, seed, samples), index_wanted(target, target_index)
     if wanted is None and (strength is None or load is None):

@@ -17,7 +17,7 @@ def _fractiles(result: ValuesFromTests, axes: Axes) -> None:
         "Characteristic": (float(special.ndtri(result.fractile)), result.characteristic_value),
         "Design": (-result.sensitivity * result.target_index, result.design_value),
     }
-    marked = {label: point for label, point in scores.items() if point[1] is not None}
+    marked = {label: (score, value) for label, (score, value) in scores.items() if value is not None}
     ends = [-1.7, 1.7, *(score for score, _ in marked.values())]
     if result.results is not None:
         count, shown = len(result.results), style.thinned(len(result.results))

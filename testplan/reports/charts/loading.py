@@ -65,7 +65,7 @@ def _return_level(result: ReturnPeriod, axes: Axes) -> None:
     asked = result.period / result.interval
     repeats = np.geomspace(1.1, max(1e3, 10 * asked if asked < 1e200 else 0), 200)
     axes.plot(result.interval * repeats, result.law.at(-special.ndtri(1 / repeats)), **style.line(0))
-    if math.isfinite(result.period):
+    if result.value is not None and math.isfinite(result.period):
         label = f"{number(result.value)}, once in {number(result.period)} {result.time_unit}"
         axes.plot([result.period], [result.value], **style.points(1), markersize=8, label=label)
         axes.legend(loc="upper left")
