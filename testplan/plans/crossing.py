@@ -50,10 +50,11 @@ def first_crossing(table: Boundaries, path: Path, time_unit: str) -> Crossing:
     if tie and np.isclose(at[:failures], accept_at[:failures], rtol=2 * tie, atol=0).any():
         warnings.append("A failure came exactly on the accept boundary. It was counted before accepting.")
     if path.failures > failures or path.exposure > exposure * (1 + 2 * tie):
+        later = path.failures - failures
         warnings.append(
             f"The test was decided at {number(exposure, 6)} {time_unit}. What the log holds after that was "
             f"ignored: {_more(path.exposure - exposure, time_unit)} and "
-            f"{counted(path.failures - failures, 'more failure')}."
+            f"{counted(later, 'more failure') if later else 'no failure'}."
         )
     return Crossing(decision, table.plain(exposure), failures, tuple(warnings))
 

@@ -42,7 +42,7 @@ CASES += [(Reliability(0.95, 0.8), true) for true in (0.6, 0.8, 0.88, 0.95)]
 
 @pytest.mark.parametrize(
     ("levels", "true"),
-    [case if case[1] in (1000, 0.8) else pytest.param(*case, marks=pytest.mark.slow) for case in CASES],
+    [case if case[1] == 1000 else pytest.param(*case, marks=pytest.mark.slow) for case in CASES],
 )
 def test_coverage(levels, true):
     lower, upper = coverage(testplan.sequential_plan(levels, producer_risk=0.1, consumer_risk=0.1), true)

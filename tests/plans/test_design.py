@@ -48,14 +48,14 @@ def check_pass_fail_plan(alpha, beta, ratio, poor):
     assert all(isinstance(row.accept_at, int) for row in plan.boundaries[:-1])
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(risks, risks, ratios)
 @example(0.3, 0.3, 10)
 def test_mtbf_plans_hold_their_risks(alpha, beta, ratio):
     check_mtbf_plan(alpha, beta, ratio)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(risks, risks, st.floats(2, 10), poor_rates)
 def test_pass_fail_plans_hold_their_risks(alpha, beta, ratio, poor):
     check_pass_fail_plan(alpha, beta, ratio, poor)

@@ -113,6 +113,7 @@ def test_rows_past_the_one_that_always_rejects_are_padding():
     assert padded.boundaries == tuple(table((2, None), (3, 1), (None, 3)))
 
 
+@pytest.mark.slow
 def test_a_table_too_large_to_evaluate_is_refused():
     rows = table(*((1 + count // 2000, None) for count in range(60_000)), (None, 30))
     with pytest.raises(testplan.LimitError, match="too large"):

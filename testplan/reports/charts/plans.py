@@ -29,18 +29,34 @@ def draw_boundaries(plan: BoundaryPlan, axes: Axes) -> None:
     reject = np.where(table.reject_by[rows] == NEVER, 0, table.reject_by[rows])
     reject, reject_edges = np.append(reject, [right, right]), np.append(edges, last + 0.5 + 0.05 * last)
     regions = (
-        (edges, accept, right, style.BLUE, "..", "Accept"),
-        (reject_edges, reject, 0, style.VERMILION, "//", "Reject"),
+        (edges, accept, right, style.BLUE, ".."),
+        (reject_edges, reject, 0, style.VERMILION, "//"),
     )
-    for heights, boundary, side, colour, hatch, label in regions:
-        fill = axes.fill_betweenx(heights, boundary, side, step="post", hatch=hatch, label=label)
+    for heights, boundary, side, colour, hatch in regions:
+        fill = axes.fill_betweenx(heights, boundary, side, step="post", hatch=hatch)
         fill.set(facecolor=(colour, 0.1), edgecolor=(colour, 0.55), linewidth=1.2)
     axes.set(xlim=(0, right), ylim=(-0.5, reject_edges[-1]), ylabel="Failures")
     axes.set_xlabel("Trials" if plan._process.step else f"Total time on test ({plan.time_unit})")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=bool(plan._process.step), steps=ROUND_STEPS))
     style.plain_ticks(axes.xaxis)
-    axes.legend(loc="lower right", framealpha=1)
+    _name_regions(table, axes)
+
+
+def _name_regions(table: Boundaries, axes: Axes) -> None:
+    right, top, last = axes.get_xlim()[1], axes.get_ylim()[1], table.max_failures + 1
+    low, middle = last // 4, last // 2
+    narrow = table.accept_at[low] > 0.85 * right
+    places = {
+        "Accept": ((table.accept_at[low] + right) / 2, low, 90 if narrow else 0),
+        "Continue": ((max(0, table.reject_by[middle]) + table.accept_at[middle]) / 2, middle + 0.25, 0),
+        "Reject": (0.45 * right, (last - 0.5 + top) / 2, 0),
+    }
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+    for word, (x, y, angle) in places.items():
+        axes.text(
+            x, y, word, rotation=angle, ha="center", va="center", weight="bold", bbox=backing, zorder=1.5
+        )
 
 
 def chance_axes(axes: Axes, xlabel: str, ylabel: str) -> None:
