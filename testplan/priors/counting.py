@@ -16,7 +16,6 @@ from testplan.priors.overlap import Observed
 from testplan.priors.selection import selected
 from testplan.records import Log
 
-
 LogOf = Callable[[Evidence], Log]
 # Each earlier entry, and what it observed: None for one in the prior, until that is needed.
 Seen = list[tuple[Evidence, Observed | None]]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from testplan.errors import NoAnswerError
+from testplan.errors import InputError, NoAnswerError
 from testplan.priors import elicitation
-from testplan.priors.laws import Law
+from testplan.priors.laws import Beta, Law
 
 FEWEST_MEMBERS = 3
 # Members' coefficient of variation is 1/√shape: from 3 down to 0.001.
@@ -26,6 +26,9 @@ def from_family(failures: Floats, exposure: Floats, time_unit: str | None) -> La
     """The law with the 5th and 95th percentiles of a new member's rate. No `time_unit` means on demand."""
     on_demand = time_unit is None
     _check(failures, exposure, on_demand)
+    if on_demand and failures.sum() > exposure.sum() / 2:  # the model is for the rarer outcome
+        passing = from_family(exposure - failures, exposure, None)
+        return Beta(passing.exposure - passing.shape, passing.exposure)
     span = _SHAPES
     for _ in range(2):  # the second grid covers only the shapes that the first found plausible
         shapes = np.geomspace(*span, _SHAPE_POINTS)
@@ -42,7 +45,12 @@ def from_family(failures: Floats, exposure: Floats, time_unit: str | None) -> La
     mean = failures.sum() / exposure.sum()
     span = mean * 1e-30, 1.0 if on_demand else mean * 1e30
     low, high = (elicitation.crossing(lambda rate, p=p: below(rate) < p, *span) for p in (0.05, 0.95))  # type: ignore[misc]
-    return elicitation.from_percentiles(0.05, low, high, time_unit, "the scatter of this family")
+    try:
+        return elicitation.from_percentiles(0.05, low, high, time_unit, "the family")
+    except InputError:
+        raise NoAnswerError(
+            "the members of the family differ too much to predict another. State the prior another way."
+        ) from None
 
 
 def _check(failures: Floats, exposure: Floats, on_demand: bool) -> None:
@@ -51,6 +59,8 @@ def _check(failures: Floats, exposure: Floats, on_demand: bool) -> None:
             f"a family needs at least {FEWEST_MEMBERS} other members with exposure to show its scatter, "
             f"not {len(failures)}. Use --like for one similar product."
         )
+    if on_demand and (failures > exposure).any():
+        raise InputError("a member of the family has more failures than trials. Check the dataset's columns.")
     if not failures.sum() or (on_demand and failures.sum() >= exposure.sum()):
         raise NoAnswerError(
             f"{'every trial' if failures.sum() else 'no member'} of the family has failed, so it gives no "
@@ -73,7 +83,7 @@ def _weighed(shapes: Floats, failures: Floats, exposure: Floats, on_demand: bool
     other = shape * passing / mean * np.exp(np.minimum(error, 4) * _MEAN_STEPS)
     a, b = shape[..., None], other[..., None]
     if on_demand:
-        each = special.betaln(a + failures, b + exposure - failures) - special.betaln(a, b)
+        each = special.betaln(a + failures, b + (exposure - failures)) - special.betaln(a, b)
     else:
         each = special.gammaln(a + failures) - special.gammaln(a)
         each = each - a * np.log1p(exposure / b) - failures * np.log1p(b / exposure)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from testplan import units
 from testplan.digits import counted
 from testplan.errors import ConflictError
-from testplan.records import COLUMNS, Log
+from testplan.records import COLUMNS, Log, label
 
 # Logs without serials are taken for copies when this share of the smaller one's rows is in the other,
 # and suspected of overlap when this share of its failures is. Fewer distinct times could match by chance.
@@ -57,7 +57,7 @@ def unit_of_row(log: Log) -> NDArray[np.intp]:
 
 def _by_serial(log: Log, other: Log) -> Match:
     mine, theirs = _spells(log), _spells(other)
-    same_unit = _counterparts(mine[["serial"]], theirs[["serial"]])
+    same_unit = _same_units(mine, theirs)
     found = same_unit != UNMATCHED
     if not found.any():
         return Match()
@@ -101,11 +101,20 @@ def _spells(log: Log) -> pd.DataFrame:
     if log.kind == "events":
         rows = rows.assign(entry=rows["entry"].groupby(unit_of_row(log)).transform("min"))
         rows = rows.loc[rows["time"].groupby(unit_of_row(log)).idxmax()].reset_index(drop=True)
-    elif rows["serial"].duplicated().any():
-        # A serial's several lives are told apart by their order in time, not in the file.
-        order = rows.sort_values(["start", "entry", "time"], kind="stable").groupby("serial").cumcount()
-        rows["serial"] = rows["serial"].astype(str) + order.map(lambda life: f"\0{life}" if life else "")
     return rows.astype({"serial": str})
+
+
+def _same_units(mine: pd.DataFrame, theirs: pd.DataFrame) -> NDArray[np.intp]:
+    """Units pair off by serial. A serial's several lives pair by how they ended, then by how they began."""
+    same = np.full(len(mine), UNMATCHED)
+    repeated = mine["serial"].duplicated().any() or theirs["serial"].duplicated().any()
+    for ages in [["entry", "time"], ["time"], ["entry"], []] if repeated else [[]]:
+        left = mine[same == UNMATCHED], theirs.drop(same[same != UNMATCHED])
+        places = _counterparts(
+            *(each[["serial", *ages]].astype(dict.fromkeys(ages, np.float32)) for each in left)
+        )
+        same[left[0].index[places != UNMATCHED]] = left[1].index[places[places != UNMATCHED]]
+    return same
 
 
 def _failures(log: Log) -> pd.DataFrame:
@@ -178,8 +187,13 @@ def _resemblance(log: Log, other: Log) -> str | None:
 
 
 def _keys(log: Log, texts: list[str]) -> pd.DataFrame:
+    def labels(column: pd.Series) -> NDArray[np.object_]:
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        return np.array([label(value) for value in values], dtype=object)[codes]
+
     # Single precision forgives the rounding of a change of unit.
-    return log.records[texts].astype(str).assign(time=log.records["time"].astype(np.float32))
+    cells = {place: labels(log.records[name]) for place, name in enumerate(texts)}
+    return pd.DataFrame({"time": log.records["time"].astype(np.float32)} | cells)
 
 
 def _counterparts(keys: pd.DataFrame, others: pd.DataFrame) -> NDArray[np.intp]:

@@ -3,13 +3,13 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from testplan.priors.component import Component
 from testplan.priors.evidence import Evidence, Totals
 from testplan.priors.laws import law_of
 from testplan.results import FileRecord, jsonable
 from testplan.store.connection import Connection
+from testplan.store.sql import insert
 
 # Columns of `evidence` that hold a field of `Evidence` as it is.
 _PLAIN = {
@@ -109,8 +109,8 @@ def save(connection: Connection, changed: Sequence[Component]) -> None:
         for each in changed
         for entry in each.evidence
     ]
-    _insert(connection, "components", _COMPONENTS, priors)
-    _insert(connection, "evidence", _EVIDENCE, evidence)
+    insert(connection, "components", _COMPONENTS, priors)
+    insert(connection, "evidence", _EVIDENCE, evidence)
 
 
 def remove(connection: Connection, unwanted: Sequence[str]) -> None:
@@ -122,11 +122,3 @@ def users_of(connection: Connection, dataset: str) -> list[str]:
     """The components that cite a dataset, or whose prior was borrowed from one that did."""
     query = "SELECT DISTINCT component FROM evidence WHERE dataset = ? ORDER BY component"
     return [name for (name,) in connection.execute(query, [dataset]).fetchall()]
-
-
-def _insert(connection: Connection, table: str, columns: dict[str, str], rows: list[dict[str, Any]]) -> None:
-    connection.execute(
-        f"INSERT INTO {table} ({', '.join(columns)}) "
-        f"SELECT each.* FROM (SELECT unnest(from_json(?, '{json.dumps([columns])}')) AS each)",
-        [json.dumps(rows)],
-    )

@@ -50,7 +50,8 @@ def import_priors(
             progress.report("Importing components", len(made), len(rows))
             before = found.get(row.component)
             try:
-                after, said = stating.stated_component(ledger, row.component, row.stated, row.source, made)
+                statement = stating.Statement(row.stated, row.source)
+                after = statement.component(ledger, row.component, made)
                 if before and _says_nothing_new(row, before, after):
                     after = before
                 else:
@@ -60,7 +61,7 @@ def import_priors(
             except TestplanError as error:
                 raise type(error)(f"{row.place}: {in_columns(str(error))} Nothing was imported.") from None
             made[row.component] = after
-            warnings += [f"{row.component}: {each}" for each in said]
+            warnings += [f"{row.component}: {each}" for each in statement.warnings]
             changes.append((before, after, stating.reason(before, after)))
         changed = len(ledger.save("prior import", changes))
     if bare := [row.component for row in rows if row.had_evidence and not made[row.component].listed]:
@@ -104,7 +105,7 @@ def _in_order_of_need(rows: list[Row]) -> Iterator[Row]:
         name = row.component
         while name in waiting:
             chain[name] = waiting.pop(name)
-            name = chain[name].stated.get("like")
+            name = chain[name].stated.get("like", "")
         if name in chain:
             raise InputError(
                 f'{chain[name].place}: "like" leads from {name} back to itself. State one prior in figures.'

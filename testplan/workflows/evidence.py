@@ -15,9 +15,9 @@ from testplan.priors.evidence import Evidence, Totals, is_mode
 from testplan.priors.laws import Beta, Gamma, Law
 from testplan.priors.results import Catalogue, ComponentRate
 from testplan.priors.selection import member_names
-from testplan.records import Where, conditions
+from testplan.records import COLUMNS, Where, conditions
 from testplan.store.connection import StorePath, writing
-from testplan.workflows.ledger import Ledger
+from testplan.workflows.ledger import Change, Ledger
 from testplan.workflows.stating import Family
 
 if TYPE_CHECKING:
@@ -98,6 +98,8 @@ def update_priors(
         ledger = Ledger(connection)
         log = ledger.log(str(entry.dataset))
         column = str(log.column(by).name)
+        if log.records[column].dtype == object and column not in COLUMNS:
+            log.records[column] = log.records[column].astype("category")  # it is searched once a component
         names = member_names(log, column, entry)
         if len(names) > MOST_COMPONENTS_AT_ONCE:
             raise LimitError(
@@ -111,7 +113,7 @@ def update_priors(
                 f'no value of column "{column}" names a component. Set their priors first, or add --family. '
                 f"The values are: {quoted(names)}."
             )
-        changes = []
+        changes: list[Change] = []
         for name in chosen:
             progress.report("Updating components", len(changes), len(chosen))
             start = (

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from testplan import checks, progress
+from testplan import checks
 from testplan.digits import number
 from testplan.errors import NotFoundError
 from testplan.priors.component import Component, rate_text
@@ -19,6 +19,9 @@ from testplan.store.connection import Connection
 if TYPE_CHECKING:
     from testplan.priors.counting import Counter
     from testplan.records import Log
+
+# A component before and after, and the reason.
+Change = tuple[Component | None, Component, str]
 
 
 class Ledger:
@@ -61,33 +64,13 @@ class Ledger:
         evidence = self._counter.count(component.prior, component.evidence, strict)
         return replace(component, evidence=tuple(map(self._with_staleness, evidence)))
 
-    def save(self, action: str, changes: Sequence[tuple[Component | None, Component, str]]) -> list[str]:
-        """Store each (before, after, reason) that differs. Gives the sentences that the history now holds."""
+    def save(self, action: str, changes: Sequence[Change]) -> list[str]:
+        """Store each change that is one. Gives the sentences that the history now holds."""
         changes = [change for change in changes if change[0] != change[1]]
+        entries = [_history_entry(*change) for change in changes]
         stored.save(self.connection, [after for _, after, _ in changes])
-        sentences = []
-        for before, after, reason in changes:
-            if sentences:
-                progress.report("Storing components", len(sentences), len(changes))
-            sentences.append(f"{reason}: {_movement(before, after)}.")
-            earlier = before.listed if before else ()
-            cited = [
-                each.dataset
-                for each in (*earlier, *after.listed)
-                if (each in earlier) != (each in after.listed)
-            ]
-            details = {
-                "component": after.name,
-                "time_unit": after.prior.time_unit,
-                "source": after.source,
-                "prior": after.prior,
-                "posterior_before": before and before.posterior,
-                "posterior": after.posterior,
-                "evidence": after.listed,
-            }
-            subjects = list(dict.fromkeys([after.name, *filter(None, cited)]))
-            history.record(self.connection, action, subjects, sentences[-1], details)
-        return sentences
+        history.record_many(self.connection, action, entries)
+        return [sentence for _, sentence, _ in entries]
 
     def _current_version(self, dataset: str) -> int:
         from testplan.store import datasets
@@ -115,6 +98,25 @@ class Ledger:
             f"{now}. Set the prior again to draw on that."
         )
         return replace(entry, warnings=(warning,))
+
+
+def _history_entry(
+    before: Component | None, after: Component, reason: str
+) -> tuple[list[str], str, dict[str, Any]]:
+    """Filed under the component, and under each dataset whose part in it changed."""
+    was, now = before.listed if before else (), after.listed
+    cited = [each.dataset for each in (*was, *now) if each.dataset and (each in was) != (each in now)]
+    details = {
+        "component": after.name,
+        "time_unit": after.prior.time_unit,
+        "source": after.source,
+        "stated": after.statement,
+        "prior": after.prior,
+        "posterior_before": before and before.posterior,
+        "posterior": after.posterior,
+        "evidence": now,
+    }
+    return list(dict.fromkeys([after.name, *cited])), f"{reason}: {_movement(before, after)}.", details
 
 
 def _movement(before: Component | None, after: Component) -> str:

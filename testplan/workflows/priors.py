@@ -17,7 +17,7 @@ from testplan.store import history
 from testplan.store import priors as stored
 from testplan.store.connection import Connection, StorePath, reading, writing
 from testplan.workflows import stating
-from testplan.workflows.ledger import Ledger
+from testplan.workflows.ledger import Change, Ledger
 
 if TYPE_CHECKING:
     from testplan.logs.model_file import ModelSource
@@ -67,13 +67,15 @@ def set_prior(
     for other in ("component", "source", "confidence", "sided", "db"):
         del keywords[other]
     name, level = checks.name("the component's name", component), Confidence.of(confidence, sided)
+    statement = stating.Statement(stating.given(keywords), source)
     with writing(db) as connection:
         ledger = Ledger(connection)
         before = ledger.find([name]).get(name)
-        made, warnings = stating.stated_component(ledger, name, stating.given(keywords), source)
-        after = stating.restated(ledger, before, made)
+        after = stating.restated(ledger, before, statement.component(ledger, name, {}))
         changes = ledger.save("prior set", [(before, after, stating.reason(before, after))])
-    return ComponentRate.of(after, level, warnings=warnings, changes=tuple(changes) if before else ())
+    return ComponentRate.of(
+        after, level, warnings=statement.warnings, changes=tuple(changes) if before else ()
+    )
 
 
 def make_prior(**statement: Any) -> Law:
@@ -164,7 +166,7 @@ def note_new_version(connection: Connection, dataset: str) -> list[str]:
     if not users:
         return []
     reason = f"Version {ledger.log(dataset).origin.version} of {dataset} takes the place of the last"
-    changes = []
+    changes: list[Change] = []
     for before in users:
         progress.report("Updating components", len(changes), len(users))
         after = ledger.recounted(before)

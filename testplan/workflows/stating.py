@@ -54,29 +54,29 @@ def in_figures(stated: Mapping[str, Any]) -> tuple[dict[str, Any], str | None, t
     return figures | {"rate": probability, "on_demand": True}, f"the strength model {name}", design.warnings
 
 
-def stated_component(
-    ledger: Ledger,
-    name: str,
-    stated: Mapping[str, Any],
-    source: str | None,
-    unsaved: Mapping[str, Component] | None = None,
-) -> tuple[Component, tuple[str, ...]]:
-    """A component as its statement makes it, with no evidence of its own; and warnings.
+class Statement:
+    """A statement, checked and worked out as far as it can be without holding the store."""
 
-    `unsaved` holds components made in the same transaction, which this one may be like.
-    """
-    stated, model, warnings = in_figures(stated)
-    if "like" in stated:
-        made = _like((unsaved or {}).get(stated["like"]) or ledger.component(stated["like"]), name, stated)
-    elif "family" in stated:
-        made = Family(ledger.log(checks.name("--family", stated["family"])), stated).newcomer(name)
-    else:
-        made = Component(name=name, prior=law_from(stated), source=model)
-    told = " ".join(str(source or "").split())
-    if len(told) > LONGEST_SOURCE:
-        raise LimitError(f"the source has {len(told):,} characters; the limit is {LONGEST_SOURCE:,}.")
-    source = "; ".join(filter(None, [told, made.source])) or None
-    return replace(made, statement=stated, source=source), (*warnings, *doubts_about(stated, made.prior))
+    def __init__(self, stated: Mapping[str, Any], source: str | None) -> None:
+        self.source = " ".join(str(source or "").split())
+        if len(self.source) > LONGEST_SOURCE:
+            raise LimitError(f"the source is over the limit of {LONGEST_SOURCE:,} characters. Shorten it.")
+        self.stated, self.model, self.warnings = in_figures(stated)
+        self.law = None if {"like", "family"} & set(stated) else law_from(self.stated)
+        if self.law:
+            self.warnings += doubts_about(self.stated, self.law)
+
+    def component(self, ledger: Ledger, name: str, unsaved: Mapping[str, Component]) -> Component:
+        """With no evidence of its own. It may be like one of `unsaved`, made in the same transaction."""
+        stated = self.stated
+        if self.law:
+            made = Component(name=name, prior=self.law, source=self.model)
+        elif "like" in stated:
+            made = _like(unsaved.get(stated["like"]) or ledger.component(stated["like"]), name, stated)
+        else:
+            made = Family(ledger.log(checks.name("--family", stated["family"])), stated).newcomer(name)
+        source = "; ".join(filter(None, [self.source, made.source]))
+        return replace(made, statement=stated, source=source or None)
 
 
 def reason(before: Component | None, after: Component) -> str:
