@@ -57,11 +57,11 @@ def _value(argument: Argument, texts: list[str]) -> Any:
     if control == "lines":
         value = [line.strip() for text in texts for line in text.splitlines() if line.strip()]
     elif control == "numbers":
-        # A comma parts two numbers only before a space, so that 1,000 is refused rather than misread.
-        words = [word for text in texts for word in re.split(r"[,;]?\s+|;", text) if word]
-        value = [word if word.endswith("%") else _number(name, word) for word in words]
-        if re.search(r"(^|\s)\d{1,3} 0\d\d(\s|$)", " ".join(texts)):
-            raise InputError(f'{name}: write a thousand as 1000, and part numbers with ", ".')
+        # A comma parts two numbers only before a space, so 1,500 and 1 500 are refused rather than misread.
+        words = [word.strip() for text in texts for word in re.split(r",\s|[;\n]", text) if word.strip()]
+        value = [
+            word if word.endswith("%") else _number(name, word, ' Part numbers with ", ".') for word in words
+        ]
     elif len(texts) > 1:
         raise InputError(f"{name}: give this once, not {len(texts)} times.")
     elif control == "check":
@@ -74,6 +74,9 @@ def _value(argument: Argument, texts: list[str]) -> Any:
         raise malformed([fault | {"loc": (name,)} for fault in error.errors()]) from None
 
 
-def _number(name: str, text: str) -> float:
-    number = checks.finite(name, text)
+def _number(name: str, text: str, advice: str = "") -> float:
+    try:
+        number = checks.finite(name, text)
+    except InputError as error:
+        raise InputError(f"{error} Write it as 1500.5, with no mark between thousands.{advice}") from None
     return int(number) if number.is_integer() and abs(number) <= checks.LARGEST_COUNT else number

@@ -64,7 +64,7 @@ class Operation:
         if "levels" in parameters:
             values["levels"] = Reference(as_levels, {part: values.pop(part, None) for part in LEVELS})
         if "command" in parameters:
-            values["command"] = command
+            values["command"] = f"{command} --out report.html" if command else None
         return Call(self.instead or self.function, values, db, command or self._python(given))
 
     def checked_format(self, form: str | None, chart: str | None = None) -> str:

@@ -1,0 +1,105 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import pytest
+from starlette.testclient import TestClient
+
+import testplan
+from testplan.web.app import create_app
+from testplan.web.settings import Settings
+
+STORED = (
+    "generator-fans",
+    "motor-insulation",
+    "valve-seats",
+    "synthetic-growth-test",
+    "synthetic-brake-wear",
+    "synthetic-bearing-experiment",
+)
+
+
+class InThisProcess:
+    """Stands in for the workers, which take seconds to start."""
+
+    def run(self, seconds, function, *arguments):
+        return function(*arguments)
+
+
+@pytest.fixture(scope="session")
+def _stocked(tmp_path_factory):
+    db = tmp_path_factory.mktemp("stocked") / "lab.duckdb"
+    for name in STORED:
+        testplan.ingest(testplan.example(f"{name}.csv"), name=name, db=db)
+    levels = testplan.Mtbf(2000, 1000)
+    testplan.sequential_plan(levels, producer_risk=0.1, consumer_risk=0.1, save="pumps", db=db)
+    testplan.start_test("rig-1", plan="pumps", db=db)
+    testplan.post_events("rig-1", testplan.BenchEvent("monday", 240), db=db)
+    testplan.set_prior("fan", rate=2e-5, error_factor=5, db=db)
+    testplan.update_prior("fan", failures=1, exposure=4000, label="bench", db=db)
+    return db
+
+
+@pytest.fixture
+def db(_stocked, folder):
+    """A store with what the API's examples name. It is also the command line's."""
+    return shutil.copy(_stocked, folder / "testplan.duckdb")
+
+
+@pytest.fixture(scope="session")
+def _apps():
+    return {}
+
+
+@pytest.fixture
+def client_with(db, _apps):
+    """Makes a client of a service with these settings. No socket is opened."""
+    with ExitStack() as stack:
+
+        def make(workers=None, **settings):
+            # An application takes long to build, so tests share one a setting, and give it their own store.
+            key = tuple(settings.items())
+            chosen = Settings(db=db, **settings)
+            app = _apps[key] = _apps.get(key) or create_app(chosen, InThisProcess())
+            app.state.service = type(app.state.service)(chosen, workers or InThisProcess())
+            return stack.enter_context(TestClient(app, base_url="http://127.0.0.1:8000"))
+
+        yield make
+
+
+@pytest.fixture
+def client(client_with):
+    return client_with()
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    address: str
+    log: os.PathLike
+
+
+@pytest.fixture
+def serve(folder):
+    """Starts `testplan serve` on a free loopback port, on the folder's store."""
+    started = []
+
+    def start(*options):
+        log = folder / f"server-{len(started)}.log"
+        command = [sys.executable, "-m", "testplan", "serve", "--port", "0", *options]
+        with log.open("w") as stream:
+            process = subprocess.Popen(command, stderr=stream, env={**os.environ, "TESTPLAN_TOKEN": ""})
+        started.append(process)
+        while not (found := re.search(r"(http://127\.0\.0\.1:\d+)/", log.read_text())):
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.1)
+        return Server(process, found[1], log)
+
+    yield start
+    for process in started:
+        process.terminate()
+        process.wait(60)

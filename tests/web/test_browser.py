@@ -1,0 +1,149 @@
+"""A user's journeys, in the system's Chromium against the real service."""
+
+import os
+import shutil
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import testplan
+
+pytestmark = pytest.mark.browser
+
+WAIT = 120_000
+TOKEN = "a-token-for-these-tests"
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+expect.set_options(timeout=WAIT)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("TESTPLAN_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    found = next(filter(None, map(shutil.which, names)), None)
+    assert found, "install Chromium, or name it in $TESTPLAN_CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test if a script breaks, or a page wants anything that its own service does not give."""
+    faults = []
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.set_default_timeout(WAIT)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
+        yield page
+    assert faults == []
+
+
+def test_drop_a_log_mend_its_roles_and_see_the_fit(page, serve, folder):
+    rows = [line.split(",") for line in testplan.example("generator-fans.csv").read_text().splitlines()[1:]]
+    text = "Zähler;Los;Befund\n" + "".join(
+        f"{hours};{n % 3 + 2};{'kaputt' if failed == '1' else 'heil'}\n"
+        for n, (hours, failed) in enumerate(rows)
+    )
+    (folder / "lüfter.csv").write_text(text, "utf-8")
+    page.goto(serve().address)
+    page.get_by_role("link", name="Read a log").click()
+    page.get_by_label("The log").set_input_files(folder / "lüfter.csv")
+    expect(page.get_by_role("alert")).to_contain_text("--map time=COLUMN")
+
+    page.get_by_label("Role of Zähler").select_option("time")
+    expect(page.get_by_label("Role of Zähler")).to_have_class("has-role")
+    page.get_by_label("Role of Befund").select_option("status")
+    page.get_by_label("kaputt").check()
+    expect(page.get_by_text("70 units, 12 failures in 344,440 hours")).to_be_visible()
+    expect(page.locator("#outcome")).to_contain_text("1.058")  # the fans' Weibull shape
+    assert page.locator(".charts img").first.evaluate(
+        "image => image.decode().then(() => image.naturalWidth)"
+    )
+    assert testplan.list_datasets().datasets == ()
+
+    page.get_by_role("button", name="Store").click()
+    expect(page.get_by_role("heading", name="lüfter", exact=True)).to_be_visible()
+    assert testplan.show_dataset("lüfter").failures == 12
+    with page.expect_download() as report:
+        page.get_by_role("button", name="Download report").click()
+    assert "344,440" in report.value.path().read_text("utf-8")
+
+
+def test_design_a_plan_and_save_it(page, serve):
+    page.goto(serve().address)
+    page.get_by_role("link", name="Design a plan").click()
+    page.get_by_label("Pass/fail trials").check()
+    expect(page.get_by_label("Acceptable MTBF")).to_be_hidden()
+    page.get_by_label("Running time").check()
+    for label, value in [
+        ("Acceptable MTBF", "1000"),
+        ("Rejectable MTBF", "2000"),
+        ("Producer", "10%"),
+        ("Consumer", "10%"),
+    ]:
+        page.get_by_label(label).fill(value)
+    page.get_by_role("button", name="Design").click()
+    expect(page.get_by_role("alert")).to_contain_text("Swap them")
+
+    page.get_by_label("Acceptable MTBF").fill("2000")
+    page.get_by_label("Rejectable MTBF").fill("1000")
+    page.get_by_role("button", name="Design").click()
+    expect(page.locator(".verdict")).to_be_visible()
+    page.get_by_label("Acceptable MTBF").fill("3000")
+    expect(page.locator("#outcome")).to_have_attribute(
+        "inert", ""
+    )  # what is shown is no longer what is asked
+    page.get_by_label("Acceptable MTBF").press("Enter")
+    expect(page.locator("#outcome")).not_to_have_attribute("inert", "")
+    shown = page.locator(".verdict").inner_text()
+    page.get_by_label("The plan's name").fill("pumps")
+    page.get_by_role("button", name="Save plan").click()
+    expect(page.get_by_role("heading", name="pumps", exact=True)).to_be_visible()
+
+    plan = testplan.sequential_plan(testplan.Mtbf(3000, 1000), producer_risk=0.1, consumer_risk=0.1)
+    assert testplan.saved_plan("pumps").boundaries == plan.boundaries
+    assert str(plan).startswith(shown)
+
+
+def test_sign_in_and_follow_a_running_test(page, serve, db):
+    server = serve("--token", TOKEN)
+    page.goto(f"{server.address}/plan?name=pumps")
+    page.get_by_label("Token").fill(TOKEN)
+    page.get_by_role("button", name="Sign in").click()
+    page.get_by_role("link", name="Start a test").click()
+    page.get_by_label("Name").fill("rig 2")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator(".call")).to_have_text("Continue")
+    chart = page.locator("#now img").get_attribute("src")
+
+    def post(**event):
+        headers = {"Authorization": f"Bearer {TOKEN}"}
+        address = f"{server.address}/api/tests/rig 2/events"
+        httpx.post(address, json=event, headers=headers, timeout=120, trust_env=False).raise_for_status()
+
+    post(id="1", exposure=1500, failures=1, mode="<b>seal</b>")
+    post(id="1", exposure=1500, failures=1, mode="<b>seal</b>")
+    post(id="2", exposure=1000)
+    expect(page.locator("#now")).to_contain_text("1 failure in 2,500 hours")
+    expect(page.locator("#latest")).to_contain_text("<b>seal</b>")
+    assert page.locator("#now img").get_attribute("src") != chart
+
+    page.get_by_label("More hours").fill("9000")
+    page.get_by_role("button", name="Add").click()
+    expect(page.locator(".call")).to_have_text("Accept")
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Withdraw").first.click()
+    expect(page.locator(".call")).to_have_text("Continue")
+
+    server.process.terminate()
+    expect(page.get_by_text("No contact")).to_be_visible()
+
+
+def test_no_page_is_wider_than_a_phone(page, serve, db):
+    address = serve().address
+    page.set_viewport_size({"width": 360, "height": 740})
+    paths = "read datasets dataset?name=valve-seats plans plan?name=pumps tests tests/rig-1 components"
+    for path in ["", *paths.split(), "component?name=fan", "history", "analyses", "analyses/fit", "api"]:
+        assert page.goto(f"{address}/{path}").ok
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
