@@ -1,8 +1,8 @@
 """A product made of blocks: its reliability, life, availability and throughput."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -95,19 +95,35 @@ class Assembly:
         if not self.repaired:
             return {}
         down = {part.name: part.down_hazard(values, time) for part in self.parts}
-        # The rate of stops is how fast availability would start to fall if repairs ceased.
-        instant = 1e-6 * min(part.repair_time for part in self.parts if part.repair_time)
-        now = evaluate(self.top, lambda part: down[part.name], spares_run=True)
-        soon = evaluate(
-            self.top,
-            lambda part: down[part.name] + instant * part.long_run_rate(values, time),
-            spares_run=True,
+        hazard, stops = _down_and_stops(
+            self.top, lambda part: (down[part.name], part.long_run_rate(values, time))
         )
-        mtbf = np.where(soon - now > 1e-12 * now, instant / (soon - now), np.inf)
-        figures = {"availability": np.exp(-now), "mtbf": mtbf}
+        figures = {"availability": np.exp(-hazard)}
+        if not np.isnan(stops).all():
+            figures["mtbf"] = 1 / stops
         if any(part.capacity for part in self.parts):
             figures["throughput"] = retained_throughput(self.top, down)
         return figures
+
+
+def _down_and_stops(node: Node, of_part: Callable[[Part], tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """−ln of a node's availability, and its stops per unit of working time; NaN if rounding hides those."""
+    if isinstance(node, Part):
+        return of_part(node)
+    downs, rates = zip(*(_down_and_stops(member, of_part) for member in node.members), strict=True)
+    gate = node.with_spares_running
+    now = gate.combine(downs)
+    if node.in_series:
+        return now, gate.combine(rates)
+    # The rate of stops is how fast availability would start to fall if repairs ceased.
+    pairs = list(zip(downs, rates, strict=True))
+    instant = np.nan_to_num(
+        1e-6 * reduce(np.fmin, (np.minimum(down, 1) / rate for down, rate in pairs)), posinf=0
+    )
+    change = gate.combine(down + instant * rate for down, rate in pairs) - now
+    return now, np.where(
+        instant == 0, sum(rates) * 0, np.where(change >= 1e-12 * now, change / instant, np.nan)
+    )
 
 
 def _condensed(node: Node) -> Node:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from testplan import progress
 from testplan.errors import LimitError
 from testplan.systems.parts import Floats, failure_of, hazard_of
 
-MOST_NODES = 200_000
+MOST_NODES = 100_000
 NEVER, ALWAYS = 0, 1
 _BELOW_ALL = 10**9
 
@@ -33,6 +34,7 @@ class Diagram:
         def chance(of_failure: bool) -> Floats:
             chances: dict[int, Any] = {NEVER: float(not of_failure), ALWAYS: float(of_failure)}
             for node, (member, if_sound, if_failed), finished in self.steps:
+                progress.report("Evaluating shared parts", 0)
                 works, fails = members[member]
                 chances[node] = works * chances[if_sound] + fails * chances[if_failed]
                 for each in finished:

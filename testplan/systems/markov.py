@@ -16,7 +16,6 @@ MOST_DENSE_STATES = 300
 _TAYLOR_TERMS = 16
 _NEGLIGIBLE = 1e-150  # products of two such numbers would be denormal, and very slow
 _STEPS_BETWEEN_CHECKS = 250
-_MOST_SPARSE_WORK = 4e9  # steps × transitions, about what squaring 2,000 states costs
 
 
 def sojourns(rates: Floats, exits: Floats) -> Floats:
@@ -107,7 +106,7 @@ def _flushed(values: Floats) -> Floats:
 
 
 def _uniformised(rates: Floats, exits: Floats, times: Floats) -> Floats | None:
-    """The same hazard by steps at the ticks of a Poisson clock. None if that would take too long.
+    """The same hazard by steps at the ticks of a Poisson clock. None if squaring would be quicker.
 
     Once the survivors' spread over the states has settled, every later step loses the same share of them.
     """
@@ -123,7 +122,7 @@ def _uniformised(rates: Floats, exits: Floats, times: Floats) -> Floats | None:
     hazard, settled = 0.0, False
     while len(losses) < last and not settled:
         progress.report("Solving the state graph", len(losses), last)
-        if len(losses) * (moves.nnz + 10_000) > _MOST_SPARSE_WORK:
+        if len(losses) * (moves.nnz + 10_000) > len(exits) ** 3 / 2:
             return None
         before, stayed = state, 1.0
         for _ in range(_STEPS_BETWEEN_CHECKS):

@@ -273,13 +273,23 @@ def _cautions(evaluation: Evaluation, contributors: Sequence[Contributor]) -> It
             f"A margin of {number(margin)} on life is outside the usual {USUAL_MARGINS[0]} to "
             f"{USUAL_MARGINS[1]}."
         )
+    yield from _beyond_the_data(evaluation)
+
+
+def _beyond_the_data(evaluation: Evaluation) -> Iterator[str]:
+    """Of fitted parts that the time asked for, or the MTTF, takes past twice the greatest age seen."""
+    product = evaluation.product
+    span = max(evaluation.horizon, _finite(evaluation.life.mean) or 0)
     for name, part in product.parts.items():
         wear = part.wear_out
         if wear and wear.source and (sample := getattr(product.sources[wear.source], "sample", None)):
-            reach = sample.time.max() / wear.pace if wear.pace else np.inf
-            if (age := part.age + evaluation.horizon) > 2 * reach:
+            reach = sample.time.max() / wear.pace
+            if part.age + span > 2 * reach:
+                subject = (
+                    "The MTTF takes" if part.age + evaluation.horizon <= 2 * reach else "The figures take"
+                )
                 yield (
-                    f'"{name}" is taken to an age of {number(age)} {product.time_unit}, '
+                    f'{subject} "{name}" to an age of {number(part.age + span)} {product.time_unit}, '
                     f"but its data end at {number(reach)}. That rests on the fitted law's form alone."
                 )
 

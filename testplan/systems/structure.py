@@ -35,6 +35,11 @@ class Block:
         return self.in_series and all(member.constant for member in self.members)
 
     @property
+    def with_spares_running(self) -> Gate:
+        gate = self.gate
+        return Vote(gate.need, gate.size, gate.alike) if isinstance(gate, Standby) else gate
+
+    @property
     def in_series(self) -> bool:
         return isinstance(self.gate, Vote) and self.gate.need == self.gate.size
 
@@ -52,9 +57,7 @@ def evaluate(node: Node, hazard_of_part: Callable[[Part], Floats], *, spares_run
     """A node's hazard. With `spares_run`, standby counts as plain redundancy."""
     if isinstance(node, Part):
         return hazard_of_part(node)
-    gate = node.gate
-    if spares_run and isinstance(gate, Standby):
-        gate = Vote(gate.need, gate.size, gate.alike)
+    gate = node.with_spares_running if spares_run else node.gate
     return gate.combine(evaluate(member, hazard_of_part, spares_run=spares_run) for member in node.members)
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     # Parts that name the same source share its draws, so that doubt about a rate does not average out.
     Sources = Mapping[str, Law | LifeModel]
 
-FEWEST_DRAWS, USUAL_DRAWS, MOST_DRAWS = 1_000, 20_000, 1_000_000
+FEWEST_DRAWS, USUAL_DRAWS, MOST_DRAWS = 1_000, 20_000, 200_000
 MOST_VALUES = 50_000_000
 # Draws beyond each bound, below which it would be mostly noise.
 _FEWEST_IN_TAIL = 10

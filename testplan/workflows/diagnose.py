@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -127,7 +128,7 @@ def _counts(table: Table) -> np.ndarray:
 
 
 def _cases(faults: list[str], counts: np.ndarray) -> Cases:
-    """Spellings that differ in case or spacing are one fault, under the first of them."""
+    """Spellings that differ in case, spacing or a full stop are one fault, under the first of them."""
     _, firsts, codes = np.unique([str(_key(each)) for each in faults], return_index=True, return_inverse=True)
     if len(firsts) > MOST_FAULTS:
         raise LimitError(
@@ -138,7 +139,7 @@ def _cases(faults: list[str], counts: np.ndarray) -> Cases:
 
 
 def _key(text: str | None) -> str | None:
-    key = " ".join((text or "").casefold().split())
+    key = " ".join(unicodedata.normalize("NFKC", text or "").casefold().split()).rstrip(".")
     return None if key in ("", "?", "na", "n/a", "#n/a", "nan", "null") else key
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from testplan import units
+from testplan import checks, units
 from testplan.digits import number
 from testplan.errors import InputError, LimitError
 from testplan.logs import words
@@ -24,12 +24,9 @@ _TEXTS = {
     "block": ("group", "assembly", "блок", "узел"),
     "service": (),
     "usage": (),
-    "fit": (),
-    "dist": (),
-    "mode": (),
 }
 _RATES = {
-    "rate": ("failure rate", "lambda", "λ", "интенсивность отказов", "интенсивность"),
+    "rate": ("failure rate", "lambda", "λ", "fit", "fpmh", "интенсивность отказов", "интенсивность"),
     "rate_low": ("low",),
     "rate_high": ("high",),
 }
@@ -43,7 +40,10 @@ _NUMBERS = {
     "length": (),
     "capacity": (),
 }
-_FACTOR = re.compile(r"(.* )?(factors?|коэффициент)( .*)?|(pi |π ?)\w+")
+_WAYS = ("rate", "mtbf", "reliability", "component")
+_FACTOR = re.compile(
+    r"((quality|load|stress|temperature|voltage|environment(al)?|application) )?factors?( \d+)?|(pi |π ?)\w+"
+)
 _DESCRIPTIVE = re.compile(r"description|notes?|comments?|source|supplier|manufacturer|part number|примечание")
 # Hours that a rate is per, by the name that its header may give them.
 _RATE_SCALES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
@@ -64,6 +64,11 @@ def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin
         for key, synonyms in {**_TEXTS, **_RATES, **_TIMES, **_NUMBERS}.items()
         if (header := table.find(key, *synonyms)) and not (header == named_by and own_rates)
     }
+    if not headers.keys() & _WAYS:
+        raise InputError(
+            f'{table.origin.name} needs a column "rate", "mtbf", "reliability" or "component". '
+            f"{checks.known_names('rate', table.columns, 30)}"
+        )
     others = [each for each in table.columns if each != named_by and each not in headers.values()]
     factors = [each for each in others if _FACTOR.fullmatch(words.plain(each))]
     columns = {key: _cells(table, key, header) for key, header in headers.items()}
@@ -79,9 +84,7 @@ def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin
             )
         if group := keys.pop("block", None):
             groups.setdefault(group, []).append(name)
-        parts[name] = ModelFile(_with_range(keys, table.place(row)), Origin(table.place(row))).checked(
-            PartSpec
-        )
+        parts[name] = _part(keys, table.place(row))
     if clashes := sorted(groups.keys() & model.blocks.keys()):
         raise InputError(f'the list and the model both make a block "{clashes[0]}". Rename one of them.')
     blocks = {name: BlockSpec(of=members, need="all") for name, members in groups.items()}
@@ -102,7 +105,7 @@ def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin
 def _cells(table: Table, key: str, header: str) -> list[Any]:
     """A column as a model file would give it."""
     if key in _TEXTS:
-        return [text.lower() if text and key in ("service", "dist") else text for text in table.texts(header)]
+        return [text.lower() if text and key == "service" else text for text in table.texts(header)]
     values = [
         None if np.isnan(each) else int(each) if each.is_integer() else each
         for each in table.numbers(header).tolist()
@@ -111,21 +114,25 @@ def _cells(table: Table, key: str, header: str) -> list[Any]:
     return [f"{each!r} {unit}" if unit and each is not None else each for each in values]
 
 
-def _with_range(keys: dict[str, Any], place: str) -> dict[str, Any]:
-    if not keys.keys() & {"rate_low", "rate_high"}:
-        return keys
-    if not keys.keys() >= _RATES.keys():
-        raise InputError(f"{place}: a handbook's range needs all of rate_low, rate and rate_high.")
-    rates = [keys[key] for key in ("rate_low", "rate", "rate_high")]
-    return {key: value for key, value in keys.items() if key not in _RATES} | {"rate": rates}
+def _part(keys: dict[str, Any], place: str) -> PartSpec:
+    if not keys.keys() & _WAYS:
+        raise InputError(f"{place}: say how this part fails, with one of {', '.join(_WAYS)}.")
+    if keys.keys() & {"rate_low", "rate_high"}:
+        if not keys.keys() >= _RATES.keys():
+            raise InputError(f"{place}: a handbook's range needs all of rate_low, rate and rate_high.")
+        keys["rate"] = [keys.pop(key) for key in ("rate_low", "rate", "rate_high")]
+    return ModelFile(keys, Origin(place)).checked(PartSpec)
 
 
 def _scale_warnings(model: ProductSpec, table: Table, headers: Mapping[str, str]) -> list[str]:
     """A header such as "Rate (FIT)" has a scale of its own, which the model must repeat."""
     warnings = []
     for header in (headers[key] for key in _RATES if key in headers):
-        scale = words.plain(header).removeprefix(words.parse_header(header).words).strip()
-        if not scale or scale == words.plain(header):
+        whole = words.plain(header)
+        scale = (
+            whole if whole in _RATE_SCALES else whole.removeprefix(words.parse_header(header).words).strip()
+        )
+        if not scale:
             continue
         unit = units.canonical(model.time_unit)
         per = amount(model.rates_per, unit) if model.rates_per else None

@@ -11,7 +11,6 @@ from testplan.digits import counted
 from testplan.errors import InputError, LimitError, NotFoundError
 from testplan.logs.model_file import ModelFile, ModelSource, read_model
 from testplan.priors.component import Component
-from testplan.results import Origin
 from testplan.systems.prediction import Request, comparison_of, prediction_of
 from testplan.systems.product import Product, check_size, product_of
 from testplan.systems.results import DesignComparison, Prediction
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
 
 # Of fits, and of strength models: each takes up to a second.
 MOST_ANALYSES = 100
+MOST_WARNINGS = 20
 
 
 def predict(
@@ -103,7 +103,12 @@ class _Reader:
                 self._components(parts), self._fits(parts), self._strength_failures(parts)
             )
             product = product_of(model, references, tuple(dict.fromkeys(self._inputs)))
-        return replace(product, warnings=tuple(dict.fromkeys(self._warnings)))
+        warnings = list(dict.fromkeys(self._warnings))
+        if (more := len(warnings) - MOST_WARNINGS) > 1:
+            warnings[MOST_WARNINGS:] = [
+                f"And {more:,} more like these. `testplan prior show` lists the catalogue's."
+            ]
+        return replace(product, warnings=tuple(warnings))
 
     def _with_parts_list(self, model: ProductSpec) -> ProductSpec:
         if model.parts_list is None:
@@ -131,7 +136,7 @@ class _Reader:
                 + (f" {checks.known_names(wanted, known)}" if known else "")
             )
         for component in found.values():
-            self._inputs += [Origin(each.dataset, each.version) for each in component.listed if each.dataset]
+            self._inputs += component.inputs
             self._warnings += [f'Component "{component.name}": {each}' for each in component.warnings]
         return found
 

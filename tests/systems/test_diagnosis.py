@@ -59,7 +59,7 @@ def test_every_layout_gives_the_same_answer(folder):
     rows = CASES.loc[CASES.index.repeat(CASES["count"]), ["fault", "noise", "hot"]]
     ticks = rows.replace({"yes": "x", "no": ""})
     lists = ["; ".join(sign.title() for sign in ("noise", "hot") if row[sign]) for _, row in ticks.iterrows()]
-    spelt = rows.assign(fault=np.where(rows["hot"] == "no", rows["fault"].str.upper(), rows["fault"]))
+    spelt = rows.assign(fault=np.where(rows["hot"] == "no", rows["fault"].str.upper() + ".", rows["fault"]))
     testplan.ingest(rows.rename(columns={"fault": "mode"}).assign(time=5, status=1), name="repairs")
     for cases in (rows, ticks, spelt, pd.DataFrame({"Cause": rows["fault"], "Symptoms": lists}), "repairs"):
         assert chances(diagnose(cases, ["noise", "hot"])) == {"bearing": 0.96, "seal": 0.04}

@@ -107,6 +107,7 @@ def test_a_stored_fit_is_a_part(folder):
     assert vars(result.reliability) == approx(vars(fitted), abs=0.01)
     assert result.reliability.estimate == approx(fitted.estimate, rel=1e-9)
     assert (result.inputs[1].name, result.inputs[1].version) == ("fans", 1)
+    assert result.warnings[0].startswith('The MTTF takes "it" to an age of')
     far = alone({"fit": "fans"}, at=50_000)
     assert ["ranks first" in far.warnings[0], "its data end at 11,500" in far.warnings[1]] == [True, True]
 

@@ -52,24 +52,32 @@ def test_a_component_column_names_the_catalogue_unless_the_list_has_rates(listed
 
 def test_a_scale_in_the_header_is_never_ignored(listed):
     assert listed("part,Rate (FIT)\na,500\n", "rates_per = 1e9").mttf.estimate == approx(2e6)
-    for header, model in (("Rate (FIT)", ""), ("Rate (FIT)", "rates_per = 1e6"), ("Rate (per 1e6 h)", "")):
+    for header, model in (
+        ("FIT", ""),
+        ("Rate (FIT)", ""),
+        ("Rate (FIT)", "rates_per = 1e6"),
+        ("Rate (per 1e6 h)", ""),
+    ):
         with pytest.raises(testplan.InputError, match="a scale of its own"):
             listed(f"part,{header}\na,500\n", model)
 
 
 def test_a_column_that_is_not_read_is_named(listed):
-    assert '"cuont"' in listed("part,rate,cuont\na,1,5\n").warnings[0]
+    result = listed("part,rate,cuont,Power factor\na,1,5,0.8\n")
+    assert '"cuont", "Power factor"' in result.warnings[0]
+    assert result.mttf.estimate == 1
 
 
 @pytest.mark.parametrize(
     ("rows", "said"),
     [
         ("part,rate\na,1\nb,-2\n", "line 3, rate: it must be 0 or more"),
-        ("part,rate\na,1\nb,\n", "line 3.*say how it fails"),
+        ("part,rate\na,1\nb,\n", "line 3: say how this part fails"),
         ("part,rate\na,1\nb,lots\n", 'line 3, column "rate"'),
         ("part,rate\na,1\na,2\n", 'line 3: there is already a part "a"'),
         ("part,rate,count\na,1,1.5\n", "line 2, count"),
         ("part,rate,rate_low\na,2,1\n", "line 2: a handbook's range"),
+        ("part,price\na,1\n", 'needs a column "rate"'),
         ("thing,rate\na,1\n", 'no column "part"'),
     ],
 )

@@ -169,6 +169,15 @@ def test_a_count_is_the_same_as_listing_each():
     assert (one.availability, one.mtbf.estimate) == approx((other.availability, other.mtbf.estimate))
 
 
+def test_mtbf_keeps_its_digits_when_repair_times_differ_widely():
+    parts = {
+        "reset": {"rate": 1e-6, "repair_time": 1e-4},
+        "hull": {"rate": 1e-6, "repair_time": 1e4},
+        "hatch": {"reliability": 0.9},
+    }
+    assert predict({"mission": 1, "parts": parts}).mtbf.estimate == approx(5e5)
+
+
 def test_throughput_is_the_least_in_series_and_the_sum_side_by_side():
     parts = {
         name: {"rate": 1, "repair_time": 0.25, "capacity": capacity}

@@ -30,7 +30,7 @@ _ASSUMPTIONS = (
 @summary_of.register
 def _(result: Prediction) -> Summary:
     return Summary(
-        f"How reliable is {result.name}?",
+        f"{result.name}: how reliable is it?",
         _answer(result),
         [_figure_table(result), _requirements(result), _limiting_parts(result), _over_time(result)],
         _notes(result),
@@ -226,7 +226,7 @@ def _(result: DesignComparison) -> Summary:
     ]
     headers = ["", *_headers(result, has_bounds), *["Probability of a gain"] * has_bounds]
     return Summary(
-        f"Which is the more reliable, {first.name} or {second.name}?",
+        f"{first.name} or {second.name}: which is the more reliable?",
         _compared(result),
         [
             _side_by_side(result.designs, result),
