@@ -19,6 +19,8 @@ from testplan.results import NOT_IN_JSON, Interval, Result
 if TYPE_CHECKING:
     from testplan.records import Log
 
+UNLIKELY = 0.001
+
 
 @dataclass(frozen=True, kw_only=True)
 class Decision(Result):
@@ -140,6 +142,9 @@ class BoundaryPlan(Plan):
             return f"reliability {probability(level, 6)}"
         return f"MTBF {number(level, 6)} {self.time_unit}"
 
+    def _rate_on_test(self, level: float) -> float:
+        return self._process.rate_of(level)
+
     def _level_in_use(self, rate: float) -> float:
         """The MTBF or reliability that a failure rate on test stands for."""
         return self._process.level_of(rate)
@@ -188,8 +193,25 @@ class BoundaryPlan(Plan):
                 "totals set against the boundaries" if path.failures_at is None else "log replayed in order"
             )
             + ("" if crossing.decision == "continue" else "; exact bounds that allow for the stopping rule"),
-            warnings=(*path.warnings, *crossing.warnings),
+            warnings=(*path.warnings, *crossing.warnings, *self._contradiction(crossing, path, level)),
         )
+
+    def _contradiction(self, crossing: Crossing, path: Path, bounds: Interval) -> list[str]:
+        """The rest of a log has no say in the decision, but it can show that the rate is not constant."""
+        exposure, failures = path.exposure - crossing.exposure, path.failures - crossing.failures
+        if path.failures_at is None or exposure <= 0:
+            return []
+        chances = []
+        if bounds.lower and failures:
+            chances.append(self._process.at_least(failures, exposure, self._rate_on_test(bounds.lower)))
+        if bounds.upper:
+            chances.append(self._process.at_most(failures, exposure, self._rate_on_test(bounds.upper)))
+        if min(chances, default=1) >= UNLIKELY:
+            return []
+        return [
+            "The ignored part of the log does not agree with these bounds. If failures grow more or less "
+            "frequent as the test goes on, neither the bounds nor the plan's risks hold."
+        ]
 
     def _interval(self, crossing: Crossing, path: Path, confidence: Confidence) -> Interval:
         observed = self._level_in_use(crossing.failures / crossing.exposure) if crossing.exposure else None

@@ -61,6 +61,14 @@ def test_later_events_do_not_undo_a_decision():
     assert (accepted.remaining_to_accept, rejected.remaining_to_accept) == (0, None)
 
 
+@pytest.mark.parametrize(
+    ("failures", "end", "contradicted"),
+    [(range(401, 420), 500, True), ([10, 20], 5000, True), ([500, 900], 1000, False), ([10, 20], 50, False)],
+)
+def test_ignored_events_that_contradict_the_bounds_are_pointed_out(failures, end, contradicted):
+    assert warned(TIMED.decide(cumulative(failures, end), clock="total"), "does not agree") == contradicted
+
+
 @pytest.mark.parametrize("plan", [TIMED, testplan.demonstration_plan(mtbf=200, failures=4)])
 def test_the_remaining_exposure_is_just_enough(plan):
     remaining = plan.decide(exposure=250.1, failures=1).remaining_to_accept
