@@ -63,8 +63,10 @@ def _by_serial(log: Log, other: Log) -> Match:
         return Match()
     theirs = theirs.reindex(same_unit).set_index(mine.index)
     shift = np.zeros(len(mine))
-    if (pace := _age_per_day(log, mine)) and _age_per_day(other, theirs):
-        shift = (pace * (_days(theirs["start"]) - _days(mine["start"]))).fillna(0).to_numpy()
+    if pace := _age_per_day(log, mine) or _age_per_day(other, theirs):
+        # Such ages count from wherever a log happens to begin, so only the dates can be compared.
+        later = pace * (_days(theirs["date"]) - _days(mine["date"]))
+        shift = (mine["time"] + later - theirs["time"]).fillna(0).to_numpy()
     failed, failed_too = _failures(log), _failures(other)
     # The other log's failures, under this one's units and ages.
     failed_too["unit"] = failed_too["unit"].map(pd.Series(mine.index[found], same_unit[found]))

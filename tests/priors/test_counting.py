@@ -120,6 +120,30 @@ def test_windows_whose_ages_count_from_different_dates():
         assert added(*logs, prior=Gamma(1, 40, "days")) == (2, 27 + 11 + 27 + 21)
 
 
+def test_one_log_by_the_calendar_and_one_by_the_hour_meter():
+    dates = {"serial": ["A7", "B2"], "start": "2024-01-01", "end": ["2024-01-31", "2024-01-13"]}
+    by_dates = read_log(pd.DataFrame(dates).assign(failed_on=[None, "2024-01-13"]))
+    readings = [
+        ("2024-01-11", "A7", 0, 5000),
+        ("2024-02-10", "A7", 0, 5720),
+        ("2024-01-11", "B2", 0, 9000),
+        ("2024-01-13", "B2", 1, 9048),
+    ]
+    by_meter = read_log(
+        pd.DataFrame(readings, columns=["date", "serial", "failure", "hours"]), layout="snapshots"
+    )
+    for logs in ((by_dates, by_meter), (by_meter, by_dates)):
+        assert added(*logs) == (1, 24 * (40 + 12))
+
+
+@pytest.mark.slow
+def test_an_extract_of_real_drives_adds_nothing_to_their_whole_year(outside_data):
+    year = read_log(outside_data("field/per_drive_2013.csv")).select("model=ST31500341AS")
+    extract = outside_data("field/ST31500341AS_40days_extract.csv")
+    both = posterior(Gamma(1, 2000, "days"), year, extract).posterior
+    assert (both.shape, both.exposure) == (1 + 91, pytest.approx(2000 + 179_486, rel=1e-3))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("dropped", [[], ["smart_9_raw"]], ids=["by power-on hours", "by the calendar"])
 def test_overlapping_windows_on_real_drives(outside_data, dropped):
