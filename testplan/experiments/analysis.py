@@ -20,6 +20,7 @@ from testplan.results import NOT_IN_JSON, Interval, Result
 
 SCALES = {"log": LOGNORMAL, "linear": NORMAL}
 ASCENT_STEPS = (0.0, 0.5, 1.0, 1.5, 2.0)  # in coded units of the strongest factor
+FAILURES_A_TERM = 4
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def _fit(runs: Runs, asked: str, law: Law, seed: int) -> tuple[Model, Estimates,
         x = columns(model.terms, runs.coded)
         return LeastSquares(runs, x, law) if runs.failed.all() else CensoredLikelihood(runs, x, law, seed)
 
-    setbacks = []
+    setbacks: list[str] = []
     for name in fuller:
         try:
             model = model_of(runs, name, strict=False)
@@ -184,7 +185,7 @@ class _Surface:
                 curvature[term[::-1]] += value
         if np.linalg.eigvalsh(curvature).max() >= -1e-12 * np.abs(self.estimates.coefficients).max():
             return None
-        return self._at(np.linalg.solve(-curvature, self.estimates.coefficients[1 : count + 1]))
+        return self._at(np.linalg.solve(-curvature, self.estimates.coefficients[1 : count + 1]).astype(float))
 
     def _at(self, coded: Floats) -> Setting:
         response = self.estimates.linear(columns(self.model.terms, coded[None])[0], self.confidence)[0]
@@ -216,6 +217,11 @@ def _warnings(model: Model, estimates: Estimates, variances: Check | None, misfi
         warnings.append(
             "The model passes through every run, so nothing measures the scatter, and there are no bounds "
             "or tests. Repeat runs, or ask for a simpler --model."
+        )
+    if isinstance(estimates, CensoredLikelihood) and estimates.failures < FAILURES_A_TERM * len(model.terms):
+        warnings.append(
+            f"With survivors, and only {estimates.failures} failures for {len(model.terms)} coefficients, "
+            "the bounds and tests hold a little less often than stated."
         )
     if model.aliases:
         warnings.append(

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from testplan.confidence import Confidence
@@ -58,7 +59,7 @@ class LeastSquares:
         quantiles = special.chdtri(self.freedom, [1 - confidence.gamma, confidence.gamma])
         return confidence.interval(np.sqrt(self.variance), *np.sqrt(self.variance * self.freedom / quantiles))
 
-    def _replicates(self) -> tuple[Floats, Floats]:
+    def _replicates(self) -> tuple[NDArray, NDArray]:
         """The degrees of freedom and the sum of squares within each repeated point."""
         sizes = np.bincount(self.point)
         squares = np.bincount(
@@ -105,10 +106,11 @@ class CensoredLikelihood:
                 f"with censored runs a model may have {MOST_CENSORED_TERMS} terms, not {terms}. "
                 "Ask for --model linear."
             )
-        if runs.failed.sum() <= terms:
+        self.failures = int(runs.failed.sum())
+        if self.failures <= terms:
             raise NoAnswerError(
                 f"the model has {terms} coefficients and a scatter to estimate, and only "
-                f"{runs.failed.sum()} of the runs failed. Run the survivors longer, or add runs."
+                f"{self.failures} of the runs failed. Run the survivors longer, or add runs."
             )
         sample = Sample(runs.life, runs.failed, np.ones(size), np.zeros(size), np.full(size, np.nan))
         fit = Regression(law, sample, x).fit()

@@ -20,7 +20,7 @@ def least_aberration(factors: int, base: int) -> tuple[tuple[int, ...], int | No
     # A design: its generators, and the words of its defining relation, with the empty word first.
     designs: list[tuple[tuple[int, ...], NDArray[np.int64]]] = [((), np.zeros(1, np.int64))]
     for added in range(base, factors):
-        found = {}
+        found: dict[tuple[int, ...], tuple[tuple[int, ...], NDArray[np.int64]]] = {}
         for generators, words in designs:
             longer = np.hstack(
                 [np.tile(words, (len(candidates), 1)), words ^ (candidates[:, None] | 1 << added)]

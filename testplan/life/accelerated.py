@@ -190,8 +190,9 @@ def fit_accelerated(
 
 
 def _check_reach(test: StressTest, fit: RegressionFit) -> None:
-    for values in ([each.use for each in test.stresses], [each.test for each in test.stresses]):
-        if None not in values and abs(test.x(values)[1:] @ fit.coefficients[1:]) > np.log(MOST_ACCELERATION):
+    planned = [each.test for each in test.stresses if each.test is not None]
+    for values in ([each.use for each in test.stresses], planned):
+        if values and abs(test.x(values)[1:] @ fit.coefficients[1:]) > np.log(MOST_ACCELERATION):
             raise NoAnswerError(
                 f"life at {conditions_text(test.stresses, values)} would differ over {MOST_ACCELERATION:g} "
                 "times from that on test, and no law reaches so far. Check the figures and their units."
@@ -232,7 +233,7 @@ def _data_warnings(model: StressModel) -> list[str]:
             warnings.append(
                 f"No unit was tested as hard as {stress.shown(stress.test)}, where other mechanisms may act."
             )
-    if len(test.stresses) > 1 and abs(np.corrcoef(test.terms(test.levels).T)[0, 1]) > IN_STEP:
+    if len(test.stresses) > 1 and np.abs(np.corrcoef(test.terms(test.levels).T)).min() > IN_STEP:
         warnings.append(
             "Temperature and load moved almost in step, so only the laws' forms tell their effects apart. "
             "Add a level that changes one without the other."

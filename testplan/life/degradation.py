@@ -17,7 +17,8 @@ from testplan.life.wear_paths import Paths
 from testplan.results import NOT_IN_JSON, Interval, IntervalAtTime, Result
 
 FAR_BEYOND = 3  # times a unit's last reading
-NOISY_SHARE = 0.25  # of the variance of ln(life)
+# Noise of this share of the variance of ln(life), over √units, costs a bound on B10 3% of its confidence.
+NOISY_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def unit_lives(paths: Paths, horizon: float | None) -> tuple[UnitPath, ...]:
     """A path that never reaches the limit survives to its last reading, or to `horizon` if there is one."""
     readings, life = paths.readings, paths.crossings
     last = readings.last
-    past = readings.total(readings.past_limit * 1.0) > 0
+    past = readings.total(readings.past_limit.astype(float)) > 0
     # Where the fitted path misses a crossing that was seen, the readings either side of it decide.
     for unit in np.flatnonzero(past & ~((life > 0) & np.isfinite(life))):
         after = readings.first[unit] + np.argmax(readings.past_limit[readings.first[unit] :])
@@ -106,10 +107,10 @@ def path_warnings(paths: Paths, lives: tuple[UnitPath, ...], horizon: float | No
             f"(up to {number((life / last_age).max(), 2)} times). The bounds hold only if it keeps its "
             f"{paths.name} form{'' if horizon else '; --horizon limits how far it is trusted'}."
         )
-    if _noise_share(paths.crossing_error[failing], life) > NOISY_SHARE:
+    if _noise_share(paths.crossing_error[failing], life) > NOISY_SHARE / np.sqrt(len(life)):
         warnings.append(
-            "Much of the scatter in these lives is noise in the readings, so early lives come out too "
-            "short and late ones too long. More readings, or later ones, would mend that."
+            "Noise in the readings adds to the scatter of these lives, so early lives and their bounds come "
+            "out too short, and late ones too long. More readings, or later ones, would mend that."
         )
     return warnings
 

@@ -114,7 +114,7 @@ class Outlook:
         def hazard_by(time: float) -> Floats:
             return law.cumulative_hazard(np.clip(ages + time, 0, self.warranty), mu, sigma)
 
-        now, before = hazard_by(0.0), 0.0
+        now, before = hazard_by(0.0), np.zeros(len(ages))
         for place in range(len(self.shipments)):
             failed = -np.expm1(now - hazard_by((place + 1) * self.period))
             within = np.maximum(failed - before, 0.0)

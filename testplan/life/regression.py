@@ -77,7 +77,7 @@ class Regression:
         )
         table = np.column_stack([lower, upper, self.sample.lower[rows] == 0])
         table, place = np.unique(table, axis=0, return_inverse=True)
-        count, width = np.bincount(place, self.sample.count[rows], len(table)), lower.shape[1]
+        count, width = np.bincount(place, self.sample.count[rows], len(table)).astype(float), lower.shape[1]
         return Rows(table[:, :width], count), Rows(table[:, width:-1], count), table[:, -1] == 1
 
     @property

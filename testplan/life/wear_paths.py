@@ -66,7 +66,7 @@ class Readings:
 
     def total(self, values: Floats) -> Floats:
         """Each unit's sum."""
-        return np.bincount(self.unit, values, len(self.names))
+        return np.bincount(self.unit, values, len(self.names)).astype(float)
 
     def _check(self) -> None:
         if max(np.abs(self.value).max(), self.age.max(), abs(self.limit)) > 1e100:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from testplan.confidence import Confidence
@@ -36,7 +36,7 @@ class MeanCumulative:
     def of(cls, histories: Histories) -> Self:
         ages, step = np.unique(histories.age, return_inverse=True)
         at_risk = histories.at_risk(ages).astype(float)
-        failures = np.bincount(step, histories.count, len(ages))
+        failures = np.bincount(step, histories.count, len(ages)).astype(float)
         poisson = _running(failures / at_risk**2)
         return cls(
             histories,
@@ -62,7 +62,9 @@ class MeanCumulative:
         )
 
     @np.errstate(all="ignore")
-    def _bounds(self, step: Floats, at_risk: Floats, gamma: float) -> tuple[Floats, Floats]:
+    def _bounds(
+        self, step: NDArray[np.intp], at_risk: NDArray[np.intp], gamma: float
+    ) -> tuple[Floats, Floats]:
         mean, poisson, lone = self.mean[step], self.poisson_variance[step], self.lone_failures[step]
         # Student's t on the log scale, since the variance comes from only so many systems.
         systems = np.where(mean > lone, (mean - lone) / (poisson - lone), np.inf)
@@ -94,7 +96,12 @@ def skew_allowance(relative_variance: ArrayLike, gamma: float) -> Floats:
 
 
 def _robust_variance(
-    histories: Histories, ages: Floats, step: Floats, at_risk: Floats, failures: Floats, poisson: Floats
+    histories: Histories,
+    ages: Floats,
+    step: NDArray[np.intp],
+    at_risk: Floats,
+    failures: Floats,
+    poisson: Floats,
 ) -> Floats:
     """Σ rᵢ² at every step, where system i's residual rᵢ sums (its failures − the mean) / the number at risk.
 
@@ -103,7 +110,7 @@ def _robust_variance(
     """
     system, count, size = histories.system, histories.count, len(ages)
     share = count / at_risk[step]
-    own_total = np.bincount(system, share, histories.systems)
+    own_total = np.bincount(system, share, histories.systems).astype(float)
     own_before = _running(share)[:-1] - _running(own_total)[system]
     on_entry = poisson[np.searchsorted(ages, histories.entry)]
     residual_before = own_before - (poisson[step] - on_entry[system])
@@ -115,5 +122,5 @@ def _robust_variance(
     return np.maximum(_running(by_failing - by_all), 0.0)
 
 
-def _running(values: Floats) -> Floats:
+def _running(values: ArrayLike) -> Floats:
     return np.r_[0.0, np.cumsum(values)]

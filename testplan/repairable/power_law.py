@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, special
 from scipy.interpolate import CubicSpline
 
@@ -112,7 +113,7 @@ class _Windows:
 
     entry: Floats
     end: Floats
-    systems: Floats
+    systems: NDArray[np.intp]
 
     @classmethod
     def of(cls, histories: Histories) -> Self:

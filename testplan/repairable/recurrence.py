@@ -20,7 +20,7 @@ from testplan.repairable.trend import Trend, clustering_of, trend_of
 from testplan.results import Interval, Result
 
 MOST_STEPS = 400
-FEW_SYSTEMS = 10
+FEW_SYSTEMS, FEW_UNLIKE_SYSTEMS = 10, 30
 FEW_REPAIRS = 30
 FEWEST_REPAIRS_FOR_LOGNORMAL = 5
 # Lenient, because missing a real difference between systems costs coverage and a false alarm only width.
@@ -70,9 +70,9 @@ def describe_fleet(log: Log, ages: Sequence[float], confidence: Confidence) -> R
         dispersion=failures.dispersion,
         trend=trend,
         mcf=curve.at(_ages_to_report(ages, histories), confidence),
-        repair_time=repairs and repairs.timed.mean_time(confidence),
-        availability=repairs and repairs.availability(failures, confidence),
-        utilisation=repairs and repairs.utilisation(failures),
+        repair_time=repairs.timed.mean_time(confidence) if repairs else None,
+        availability=repairs.availability(failures, confidence) if repairs else None,
+        utilisation=repairs.utilisation(failures) if repairs else None,
         confidence=confidence.level,
         sided=confidence.sided,
         time_unit=log.time_unit,
@@ -81,7 +81,11 @@ def describe_fleet(log: Log, ages: Sequence[float], confidence: Confidence) -> R
         last_age=float(histories.end.max()),
         method="Nelson's mean cumulative function with Lawless–Nadeau bounds; Laplace and χ² trend tests; "
         "χ² bounds on MTBF" + (" and repair time, F bounds on availability" if repairs else ""),
-        warnings=(*log.warnings, *reading_warnings(log, histories), *_warnings(histories, trend, repairs)),
+        warnings=(
+            *log.warnings,
+            *reading_warnings(log, histories),
+            *_warnings(histories, failures, trend, repairs),
+        ),
         inputs=(log.origin,),
     )
 
@@ -200,14 +204,16 @@ def _lognormal_factor(relative: Floats, gamma: float) -> float:
     return size / len(relative) * math.exp(min(mean + variance / 2 + reach, 700))
 
 
-def _warnings(histories: Histories, trend: Trend | None, repairs: _Repairs | None) -> list[str]:
+def _warnings(
+    histories: Histories, failures: _Tally, trend: Trend | None, repairs: _Repairs | None
+) -> list[str]:
     warnings = []
     if trend and trend.direction != "none":
         warnings.append(
             "The rate is not constant, so the MTBF is an average over the past. "
             "`testplan growth` gives its present value."
         )
-    if histories.systems < FEW_SYSTEMS:
+    if histories.systems < (FEW_UNLIKE_SYSTEMS if failures.shorter > 1.02 else FEW_SYSTEMS):
         warnings.append(
             f"From only {counted(histories.systems, 'system')}, the bounds may be too narrow for others of "
             "the kind, if systems differ much."

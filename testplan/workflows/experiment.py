@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from testplan.records import COLUMNS, Log
 from testplan.store.connection import StorePath
 from testplan.workflows.sources import load_log
 
-RunSheet = TableSource | Log | Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]]
+RunSheet: TypeAlias = TableSource | Log | Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]]
 
 _RESPONSES = (LIFE, "response", "y")
 _BOOKKEEPING = (

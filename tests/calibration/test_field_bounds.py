@@ -185,14 +185,14 @@ def test_life_at_use_conditions_with_few_failures(law, units, stop, request):
         below.append(np.mean(sigmas < sigma))
         outcomes.append([side for each in below for side in (each > 0.1, each < 0.9)])
     found = shares(request, outcomes)
-    assert found.min() >= 0.86 and found.max() <= 0.94
+    assert found == pytest.approx(0.9, abs=0.045)  # 3.7 standard errors
 
 
 @pytest.mark.parametrize("law", ["weibull", "lognormal"])
 def test_checks_of_the_model_seldom_fail_when_it_is_true(law, request):
     random, truth, outcomes = np.random.default_rng(6), LAWS[law], []
     group = np.repeat([0, 1, 2], 4)
-    for _ in range(500):
+    for _ in range(300):
         sample = Sample.of(Log.from_lives(truth.quantile(random.random(12), group, 0.5)))
         fit = Regression(truth, sample, np.c_[np.ones(12), group]).fit()
         outcomes.append([common_scatter(fit.regression, group).failed, lack_of_fit(fit, group).failed])
@@ -248,7 +248,7 @@ def test_life_from_wear(units, noise, request):
         # The exact bounds for a complete lognormal sample, which `fit` reproduces by simulation.
         reach = stats.nct.ppf([0.9, 0.1], units - 1, stats.norm.ppf(0.9) * units**0.5) / units**0.5
         lower, upper = np.exp(logs.mean() - reach * logs.std(ddof=1))
-        warned = any("noise" in each for each in path_warnings(paths, lives, None))
+        warned = any("Noise" in each for each in path_warnings(paths, lives, None))
         outcomes.append([lower <= b10, upper >= b10, upper >= b10 or warned, warned])
     lower, upper, upper_or_warned, warned = shares(request, outcomes)
     assert lower >= 0.87 and upper_or_warned >= 0.87

@@ -68,6 +68,7 @@ def test_survivors_are_censored_however_they_are_marked():
         found = testplan.analyse_experiment({"a": A, "b": B, **outcome}, model="linear")
         assert found.censored == (~failed).sum() > 0
         assert estimates(found) == approx(best[:3], abs=1e-4)
+        assert f"only {failed.sum()} failures for 3 coefficients" in found.warnings[0]
 
 
 def test_a_stored_sheet_gives_the_same_answer(cli):

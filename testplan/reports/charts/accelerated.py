@@ -45,7 +45,7 @@ def _against(result: AcceleratedLife, which: int, axes: Axes) -> None:
     )
     axes.plot(
         values,
-        [model.b_life(50, in_use_but(each)).estimate for each in values],
+        np.array([model.b_life(50, in_use_but(each)).estimate for each in values], dtype=float),
         label="Median life",
         **style.line(1),
     )
@@ -95,7 +95,7 @@ def _probability(result: AcceleratedLife, axes: Axes) -> None:
         axes.plot(
             law.time_of(locations[place] + model.fit.sigma * span), span, linewidth=1, **style.line(index)
         )
-    shares = -np.expm1(-law.standard.cumulative_hazard(np.linspace(*span, 25))[0])
+    shares = -np.expm1(-law.standard.cumulative_hazard(np.linspace(span[0], span[1], 25))[0])
     in_use = np.array(
         [list(vars(model.b_life(100 * each, model.use)).values()) for each in shares], dtype=float
     ).T

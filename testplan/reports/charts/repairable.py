@@ -15,7 +15,7 @@ def _mean_cumulative(result: Recurrence, axes: Axes) -> None:
     if steps := result.steps:
         ages = [*(each.time for each in steps), result.last_age]
         banded(axes, ages, [*steps, steps[-1]], result.confidence, "Estimate", step=True)
-        axes.plot([0, ages[0], ages[0]], [0, 0, steps[0].estimate], **style.line(0))
+        axes.plot([0, ages[0], ages[0]], [0, 0, steps[0].estimate or 0], **style.line(0))
     else:
         points = result.mcf
         banded(axes, [each.time for each in points], points, result.confidence, "No failure")
