@@ -56,7 +56,9 @@ class Profile:
             lambda value, _: value**2 / self.precision / 100,
             (least, most),
         )
-        return self.estimate + errors * self.error
+        # A search that lost its way far out, or crossed the top, has found no bound on its own side.
+        found = np.isfinite(errors) & (errors * np.sign(root) > -0.1)
+        return self.estimate + np.where(found, errors, np.copysign(np.inf, root)) * self.error
 
     def _limits(self) -> tuple[Floats, Floats]:
         """Beyond these a bound is as good as none."""

@@ -110,6 +110,13 @@ def test_one_sided_bounds_are_the_ends_of_a_two_sided_interval(bounds):
     assert (lower.lower, upper.upper) == pytest.approx(ends(both))
 
 
+def test_a_bound_past_all_reach_stays_on_its_own_side():
+    log = Log.from_intervals([640, 731, 605], [663, np.inf, 605], count=[3, 3, 2], entry=[565, 555, 367])
+    for seed in range(3):
+        sigma = fit(log, "normal", b_life=[], seed=seed).parameters["sigma"]
+        assert 30 < sigma.lower < sigma.estimate < (sigma.upper or np.inf)
+
+
 def test_auto_turns_to_cheaper_bounds_where_they_agree():
     def lives(failures):
         return stats.weibull_min.ppf((np.arange(failures) + 0.5) / failures, 2)
