@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from testplan import checks
 from testplan.errors import InputError, NoAnswerError
 from testplan.experiments.factors import Factor, Floats, Term, columns, term_name
 
 MODELS = ("linear", "interactions", "quadratic")
-_LOW_WORDS = ("-", "−", "–", "low", "lo", "min", "no", "off")
+_LOW_WORDS = ("-", "−", "–", "low", "lo", "min", "no", "off", "old")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ def _outer_levels(name: str, values: NDArray, cube: NDArray[np.bool_]) -> Sequen
     if len(words) > 2:
         raise InputError(
             f'column "{name}" holds {len(words):,} different words, and a factor takes numbers or two words. '
-            "If it is no factor, name those that are with --factor."
+            f"If it is no factor, name the factors with --factor. {checks.known_names('', words.values(), 5)}"
         )
     return [words[key] for key in sorted(words, key=lambda key: (key not in _LOW_WORDS, key))]
 

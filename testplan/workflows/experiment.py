@@ -28,18 +28,8 @@ from testplan.workflows.sources import load_log
 RunSheet: TypeAlias = TableSource | Log | Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]]
 
 _RESPONSES = (LIFE, "response", "y")
-_BOOKKEEPING = (
-    RUN,
-    POINT,
-    "order",
-    "run order",
-    "std order",
-    "replicate",
-    "note",
-    "notes",
-    "comment",
-    "comments",
-)
+_BOOKKEEPING = {RUN, POINT, "order", "run order", "std order", "replicate", "id", "serial", "date"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 
 
 def design_experiment(
@@ -213,11 +203,18 @@ def _other_columns(table: Table, *taken: str | None) -> list[str]:
     names = [
         header
         for header in table.columns
-        if header not in taken and words.plain(header) not in _BOOKKEEPING and any(table.texts(header))
+        if header not in taken
+        and words.plain(header) not in _BOOKKEEPING | _REMARKS
+        and any(table.texts(header))
     ]
     if not names:
         raise InputError(
             f"{table.origin.name} has no column for a factor. Add one for each, with its level in each run."
+        )
+    if "count" in map(words.plain, names):
+        raise InputError(
+            'a run sheet has a row for each run, so repeat a row instead of giving it a "count". '
+            "If that is a factor, name the factors with --factor."
         )
     return list(named_levels(dict.fromkeys(names)))
 

@@ -114,7 +114,11 @@ def _amount(flag: str, value: float) -> float:
 def _shipments(given: Sequence[int] | TableSource | None, periods: int | None) -> tuple[Floats, Table | None]:
     """The units shipped in each period of the forecast, and the table they came from, if any."""
     table = None
-    if given is None or isinstance(given, list | tuple | range | int | float) or np.ndim(given) == 1:
+    if (
+        given is None
+        or isinstance(given, list | tuple | range | int | float)
+        or getattr(given, "ndim", 0) == 1
+    ):
         rows = [(place, "a shipment", count) for place, count in enumerate(checks.several(given), start=1)]
     else:
         table = read_table(given, expected=("period", *_SHIPMENT_HEADERS))  # type: ignore[arg-type]

@@ -80,6 +80,11 @@ def test_a_stored_sheet_gives_the_same_answer(cli):
     assert stored["coefficients"] == read["coefficients"]
 
 
+def test_serials_and_remarks_are_no_factors():
+    sheet = {"Serial": range(12), "a": A, "b": B, "life": np.exp(Y), "Remarks": ["checked"] * 12}
+    assert [each.name for each in testplan.analyse_experiment(sheet).factors] == ["a", "b"]
+
+
 def test_aliased_interactions_are_named():
     found = testplan.analyse_experiment({"a": A, "b": B, "c": A * B, "life": np.exp(Y)})
     assert [each.aliases for each in found.coefficients[1:]] == [("b × c",), ("a × c",), ("a × b",)]
@@ -94,6 +99,7 @@ def test_aliased_interactions_are_named():
         ({"status": np.where(A > 0, "survived", "failed")}, NoAnswerError, "no finite estimate"),
         ({"life": np.ones(12)}, NoAnswerError, "same life"),
         ({"life": [None] * 12}, NoAnswerError, "is empty"),
+        ({"count": np.arange(12) % 3 + 1}, InputError, "a row for each run"),
         ({"life": Y - 6}, InputError, "--scale linear"),
         ({"status": ["failed"] * 11 + [None]}, InputError, "failed or survived"),
         ({"b": [*B[:11], "1O"]}, InputError, "not a number"),
