@@ -1,5 +1,6 @@
 """Monte Carlo with importance sampling, from a mixture of normals that is fitted to the failures."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ LEAST_SAMPLES, USUAL_MOST_SAMPLES = 100_000, 1_000_000
 PRECISION = 0.005  # the standard error aimed at, as a share of the failure probability
 WORST_PRECISION = 0.1  # past this, the standard error itself cannot be trusted
 COMMON = 0.1  # failures this frequent need no importance sampling
+_CACHED = 50_000  # densities worked out at once: few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -54,16 +56,33 @@ class _Mixture:
             (self.centres.shape[1], count)
         )
 
-    def weigh(self, u: Array) -> tuple[Array, Array]:
-        """Each point's log weight (true density over ours), and each component's part in drawing it."""
-        squares = (u**2).sum(axis=0)
-        logs = self.centres @ u - squares / 2 - (self.centres**2).sum(axis=1)[:, None] / 2
-        logs /= self.spreads[:, None] ** 2
-        logs += (np.log(self.weights / self.weights.sum()) - len(u) * np.log(self.spreads))[:, None]
+    def log_weights(self, u: Array) -> Array:
+        """The logarithm of the true density over ours, at each column of `u`."""
+        logs = []
+        for block in np.array_split(u, 1 + u.shape[1] * len(self.weights) // _CACHED, axis=1):
+            heights, top = self._heights(block)
+            logs.append(-top - np.log(heights.sum(axis=0)))
+        return np.concatenate(logs)
+
+    def parts(self, u: Array) -> Array:
+        """Each component's part in drawing each point."""
+        heights, _ = self._heights(u)
+        return heights / heights.sum(axis=0)
+
+    def _heights(self, u: Array) -> tuple[Array, Array]:
+        """Each component's density over the true one, as a multiple of exp(the second result)."""
+        logs = self._coefficients @ np.vstack([u, (u**2).sum(axis=0), np.ones(u.shape[1])])
         top = logs.max(axis=0)
-        parts = np.exp(logs - top)
-        total = parts.sum(axis=0)
-        return -squares / 2 - top - np.log(total), parts / total
+        logs -= top
+        return np.exp(logs, out=logs), top
+
+    @functools.cached_property
+    def _coefficients(self) -> Array:
+        """Those ratios' logarithms are linear in u, |u|² and 1, so one matrix product gives them all."""
+        precisions, size = self.spreads**-2.0, self.centres.shape[1]
+        constants = np.log(self.weights / self.weights.sum()) - size * np.log(self.spreads)
+        constants -= precisions * (self.centres**2).sum(axis=1) / 2
+        return np.column_stack([self.centres * precisions[:, None], (1 - precisions) / 2, constants])
 
     def blended(self, other: "_Mixture", share: float) -> "_Mixture":
         weights = [
@@ -138,9 +157,8 @@ def _fitted(problem: Problem, first: _Mixture, rng: np.random.Generator) -> _Mix
         u = u[:, problem.failed(u)]
         if not u.size:
             continue
-        log_weights, parts = mixture.weigh(u)
-        weights = special.softmax(log_weights)
-        parts *= weights
+        weights = special.softmax(mixture.log_weights(u))
+        parts = mixture.parts(u) * weights
         mass = parts.sum(axis=1)
         kept = mass > 1e-3 * mass.max()
         parts, mass, centres, spreads = parts[kept], mass[kept], mixture.centres[kept], mixture.spreads[kept]
@@ -172,7 +190,7 @@ class _Tally:
         lost = any_cut(cuts, failed)
         if not lost.any():
             return
-        log_weights = mixture.weigh(u[:, lost])[0]
+        log_weights = mixture.log_weights(u[:, lost])
         if self._log_unit is None:
             self._log_unit = float(log_weights.max())
         weights = np.zeros(len(lost))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -152,7 +153,7 @@ def _results(results: Any, column: str | None) -> tuple[Array | None, Table | No
                 f"say which --column of {table.origin.name} holds the results: "
                 f"{', '.join(table.columns[:30])}."
             )
-        if column is None and table.columns[0].replace(".", "").replace(",", "").isdigit():
+        if column is None and re.fullmatch(r"[-+−]?[\d.,\s]+([eE][-+]?\d+)?", table.columns[0]):
             raise InputError(f"{table.origin.name} starts with a number. Put a header above the results.")
         return bounded_numbers(table, column or table.columns[0]), table
     if column is not None:

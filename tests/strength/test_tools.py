@@ -159,3 +159,10 @@ def test_turkstras_rule_from_laws():
 def test_a_faulty_table_is_refused(function, table, keys, message):
     with pytest.raises(InputError, match=re.escape(message)):
         function(pd.DataFrame(table), **keys)
+
+
+@pytest.mark.parametrize("first", ["412", "-4.5", "4.12E+02"])
+def test_a_first_result_is_never_taken_for_a_header(first, tmp_path):
+    (tmp_path / "results.csv").write_text(f"{first}\n398\n431\n")
+    with pytest.raises(InputError, match="header"):
+        values_from_tests(tmp_path / "results.csv")
