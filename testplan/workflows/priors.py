@@ -167,15 +167,11 @@ def note_new_version(connection: Connection, dataset: str) -> list[str]:
         return []
     reason = f"Version {ledger.log(dataset).origin.version} of {dataset} takes the place of the last"
     changes: list[Change] = []
+    fresh = []
     for before in users:
         progress.report("Updating components", len(changes), len(users))
         after = ledger.recounted(before)
+        fresh += [warning for warning in after.warnings if warning not in before.warnings]
         now = ", ".join(after.amount(each) for each in after.listed if each.dataset == dataset)
         changes.append((before, after, reason + (f", and adds {now}" if now else "")))
-    fresh = [
-        warning
-        for before, after, _ in changes
-        for warning in after.warnings
-        if warning not in before.warnings
-    ]
     return [*ledger.save("prior update", changes), *dict.fromkeys(fresh)]

@@ -62,6 +62,7 @@ def test_an_export_holds_posteriors_and_no_formula(folder):
     assert (cells["component"], cells["failures"], cells["posterior_rate"]) == ("'=A1", "1", "0.004")
 
 
+@pytest.mark.slow
 def test_a_borrowed_prior_still_knows_its_evidence_after_a_round_trip(folder):
     testplan.ingest("datasets/generator-fans.csv", name="fans")
     testplan.set_prior("fan", failures=1, exposure=1e4)
