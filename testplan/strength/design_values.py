@@ -160,7 +160,7 @@ def from_tests(
     sd = prior.sd if known else sample.sd
     factor = classical_factor(sample.count, basis.fractile, confidence, known) if sd else math.nan
     found = {
-        "classical characteristic": sample.mean - math.copysign(factor * sd, basis.sensitivity),
+        "classical": sample.mean - math.copysign(factor * sd, basis.sensitivity),
         "characteristic": float(posterior.following().at(special.ndtri(basis.fractile))),
         "design": float(posterior.following().at(basis.design_score)),
     }
@@ -176,7 +176,7 @@ def from_tests(
         design_value=values["design"],
         partial_factor=partial_factor(values["design"], values["characteristic"], basis.sensitivity),
         confidence=confidence,
-        classical_value=values["classical characteristic"],
+        classical_value=values["classical"],
         classical_factor=factor if math.isfinite(factor) else None,
         posterior=posterior,
         method=f"Bayesian prediction and a classical tolerance limit, {law} law, "

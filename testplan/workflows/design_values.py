@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -153,8 +152,6 @@ def _results(results: Any, column: str | None) -> tuple[Array | None, Table | No
                 f"say which --column of {table.origin.name} holds the results: "
                 f"{', '.join(table.columns[:30])}."
             )
-        if column is None and re.fullmatch(r"[-+−]?[\d.,\s]+([eE][-+]?\d+)?", table.columns[0]):
-            raise InputError(f"{table.origin.name} starts with a number. Put a header above the results.")
         return bounded_numbers(table, column or table.columns[0]), table
     if column is not None:
         raise InputError("--column names a column of a file of results. Give the file.")

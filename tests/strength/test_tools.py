@@ -164,5 +164,4 @@ def test_a_faulty_table_is_refused(function, table, keys, message):
 @pytest.mark.parametrize("first", ["412", "-4.5", "4.12E+02"])
 def test_a_first_result_is_never_taken_for_a_header(first, tmp_path):
     (tmp_path / "results.csv").write_text(f"{first}\n398\n431\n")
-    with pytest.raises(InputError, match="header"):
-        values_from_tests(tmp_path / "results.csv")
+    assert values_from_tests(tmp_path / "results.csv").mean == approx((float(first) + 829) / 3)
