@@ -11,6 +11,7 @@ from testplan.logs.grid import Grid
 from testplan.logs.options import Options
 from testplan.logs.roles import EXPORTED, Roles, sample_of
 from testplan.logs.workspace import lookup
+from testplan.store.frames import NO_VALUE
 from testplan.store.sql import literal
 
 # `state` is a place in this list, so that the first two are the failures.
@@ -18,7 +19,13 @@ STATES = (words.FAILED, words.FAILED_BY, words.SURVIVED, words.ENDED)
 _SURVIVOR_MARK = rf"^>{numbers.SPACE}*|{numbers.SPACE}*\+$"
 _SUFFIX = r"\pZ*(\pL+)\.?$"
 _CLOCK = r"^(\d+):([0-5]\d)(?::([0-5]\d))?$"
+_TEXT_ROLES: tuple[str, ...] = ("serial", "mode")
 _MOST_COLUMNS_OF_SNAPSHOTS = 12
+
+
+def _first_of(cell: str, quick: str, *slow: str) -> str:
+    # Outside a CASE, DuckDB would work out the parts that the slow readings share for every row.
+    return f"coalesce({quick}, CASE WHEN {cell} NOTNULL THEN coalesce({', '.join(slow)}) END)"
 
 
 class Cells:
@@ -34,18 +41,15 @@ class Cells:
     def text(self, role: str) -> str:
         """The trimmed text, or NULL where it is empty or says "n/a"."""
         text = self.grid.text(self.roles[role])
-        blanks = ", ".join(map(literal, words.NO_VALUE))
+        blanks = ", ".join(map(literal, NO_VALUE))
         return f"CASE WHEN lower({text}) NOT IN ({blanks}) THEN {text} END"
 
     def values(self) -> dict[str, str]:
         """Each role's value, NULL where it cannot be read. `marked` is for a survivor's age such as 1500+."""
-        values = {role: self.grid.text(self.roles[role]) for role in ("serial", "mode") if role in self.roles}
+        values = {role: self.text(role) for role in self.roles if role in _TEXT_ROLES}
         values |= self._numbers() | self._dates()
         if "status" in self.roles:
-            cell, codes = f"c{self.roles['status']}", {k: STATES.index(v) for k, v in self.meanings.items()}
-            known = [lookup(text, codes, "TINYINT") for text in (cell, self.grid.text(self.roles["status"]))]
-            blank = [f"CASE WHEN {self.text('status')} IS NULL THEN 2 END"] if self.options.failed else []
-            values |= {"status": cell, "state": f"coalesce({', '.join(known + blank)})"}
+            values |= {"status": f"c{self.roles['status']}", "state": self._state()}
         return values
 
     @cached_property
@@ -56,7 +60,8 @@ class Cells:
         if len(values) > limits.STATUS_VALUES:
             raise LimitError(
                 f'{self.grid.name}, column "{self.header("status")}" has over the limit of '
-                f"{limits.STATUS_VALUES:,} different values for a status. Name another with --map status=COLUMN."
+                f"{limits.STATUS_VALUES:,} different values for a status. Name "
+                "another with --map status=COLUMN."
             )
         return values
 
@@ -113,6 +118,14 @@ class Cells:
             raise InputError(f"--usage is the {unit} of use in a day, and a day has no {usage:g} of them.")
         return usage or units.factor("days", unit)
 
+    def _state(self) -> str:
+        cell, text = f"c{self.roles['status']}", self.grid.text(self.roles["status"])
+        codes = {value: STATES.index(state) for value, state in self.meanings.items()}
+        common = [f"WHEN {cell} = {literal(v)} THEN {codes[v]}" for v in self.status_values[:4] if v in codes]
+        blank = f"CASE WHEN {self.text('status')} IS NULL THEN {STATES.index(words.SURVIVED)} END"
+        rest = f"coalesce({lookup(text, codes, 'TINYINT')}, {blank if self.options.failed else 'NULL'})"
+        return f"CASE WHEN false THEN NULL {' '.join(common)} ELSE {rest} END::TINYINT"
+
     def _settle_unit(self) -> None:
         found, stated = self.found, self.options.time_unit
         role = next((role for role in ("time", "upper", "lower") if role in self.roles), None)
@@ -128,13 +141,13 @@ class Cells:
         if stated and stated != found.time_unit:
             if found.time_unit_from == "column" or (role and self._suffixes[role]):
                 raise InputError(
-                    f"{self.grid.name} says that its times are in {found.time_unit}. To have them in {stated}, "
-                    f"write --convert-to {stated} in place of --time-unit."
+                    f"{self.grid.name} says that its times are in {found.time_unit}. To have them in "
+                    f"{stated}, write --convert-to {stated} in place of --time-unit."
                 )
             if role and found.time_unit_from == "header":
                 found.warnings.append(
-                    f'The header "{self.header(role)}" says {found.time_unit}, but --time-unit says {stated}: '
-                    f"the numbers are taken as {stated}, unchanged. --convert-to converts them."
+                    f'The header "{self.header(role)}" says {found.time_unit}, but --time-unit says '
+                    f"{stated}: the numbers are taken as {stated}, unchanged. --convert-to converts them."
                 )
         if stated:
             found.time_unit, found.time_unit_from = stated, "option"
@@ -198,9 +211,10 @@ class Cells:
             quick = numbers.quick_number(f"c{self.roles[role]}", mark)
             spelt = numbers.number(self._figure(role), mark)
             values[role] = (
-                self._age(role, quick, spelt) if role in words.AGE_ROLES else f"coalesce({quick}, {spelt})"
+                self._age(role, quick, spelt)
+                if role in words.AGE_ROLES
+                else _first_of(f"c{self.roles[role]}", quick, spelt)
             )
-            values[role] = f"nullif({values[role]}, 'nan')"
         if "time" in self.roles:
             cell = f"c{self.roles['time']}"
             values["marked"] = (
@@ -234,7 +248,7 @@ class Cells:
             )
             readings.append(f"({clock}) * {units.factor('hours', self.found.time_unit)!r}::DOUBLE")
             self.found.notes.append(f'In "{self.header(role)}", 1:30 is an hour and a half.')
-        return f"coalesce({', '.join(readings)})"
+        return _first_of(f"c{self.roles[role]}", *readings)
 
     def _dates(self) -> dict[str, str]:
         columns = {role: self.roles[role] for role in words.DATE_ROLES if role in self.roles}
@@ -251,8 +265,10 @@ class Cells:
             for day in dates.day_texts(self.work, self.grid.unnumbered, f"c{columns[role]}")
         }
         days, self.found.date_order = dates.settled(texts, self.options.date_order, self.grid.name)
-        return {
-            role: f"coalesce({lookup(f'c{column}', days, 'TIMESTAMP')}, {plain[role]}, "
-            f"{dates.moment(self.grid.text(column), days)})"
-            for role, column in columns.items()
-        }
+        values = {}
+        for role, column in columns.items():
+            cell, text = f"c{column}", self.grid.text(column)
+            values[role] = _first_of(
+                cell, lookup(cell, days, "TIMESTAMP"), plain[role], dates.moment(text, days)
+            )
+        return values

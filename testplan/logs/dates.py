@@ -133,8 +133,8 @@ def moment(text: str, days: dict[str, datetime.date]) -> str:
     )
     zone = f"({sign} || '1')::INT * (('0' || {zone_hours})::INT * 60 + ('0' || {zone_minutes})::INT)"
     seconds = (
-        f"CASE WHEN regexp_matches({text}, '{_CLOCK}') THEN CASE WHEN {hour}::INT <= 24 AND {minute}::INT < 60 "
-        f"THEN ({hours} * 60 + {minute}::INT - {zone}) * 60 + ('0' || {second})::DOUBLE END "
+        f"CASE WHEN regexp_matches({text}, '{_CLOCK}') THEN CASE WHEN {hour}::INT <= 24 AND {minute}::INT < "
+        f"60 THEN ({hours} * 60 + {minute}::INT - {zone}) * 60 + ('0' || {second})::DOUBLE END "
         f"ELSE round(86400 * ('0.0' || regexp_extract({text}, '^\\d{{5}}[.,](\\d+)$', 1))::DOUBLE * 10) END"
     )
     return f"({lookup(_day_text(text), days, 'TIMESTAMP')} + to_seconds({seconds}))"

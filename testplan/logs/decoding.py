@@ -27,7 +27,8 @@ def as_utf8(file: File, encoding: str | None, work: Workspace) -> tuple[Path, st
     if encoding is None:
         if b"\0" in start:
             raise InputError(
-                f"{file.name} is not a table that Testplan reads. Save it as CSV, xlsx, Parquet or JSON Lines."
+                f"{file.name} is not a table that Testplan reads. Save it as CSV, "
+                "xlsx, Parquet or JSON Lines."
             )
         foreign = None if file.ascii else _first_not_utf8(file.path)
         if foreign is None:
@@ -42,7 +43,8 @@ def as_utf8(file: File, encoding: str | None, work: Workspace) -> tuple[Path, st
             out.write(decoder.decode(b"", final=True).encode())
     except UnicodeError:
         raise InputError(
-            f"{file.name} is not valid {encoding} text. Name its encoding with --encoding, or save it as UTF-8."
+            f"{file.name} is not valid {encoding} text. Name its encoding with "
+            "--encoding, or save it as UTF-8."
         ) from None
     return copy, encoding.removesuffix("-sig")
 

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -29,8 +30,8 @@ class Upload:
     data: bytes = field(repr=False)
 
 
-FileSource = str | os.PathLike[str] | Upload | pd.DataFrame
-FileSources = FileSource | Sequence[FileSource]
+FileSource: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame
+FileSources: TypeAlias = FileSource | Sequence[FileSource]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The rows of one or more sheets as one relation of text cells, under the union of their headers."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,14 +20,14 @@ _MOST_BYTES_HELD = 200_000_000  # larger files are scanned again for each questi
 class Grid:
     """A quick grid is read in one pass and judged by its first rows. It serves a large file with no fault.
 
-    A careful grid knows each row's line, and is judged by all its rows.
+    A careful grid knows each row's line, holds its cells trimmed, and is judged by all its rows.
     """
 
     def __init__(self, sheets: Sequence[Sheet], work: Workspace, *, careful: bool) -> None:
         self.sheets = [exact(sheet, work) for sheet in sheets] if careful else list(sheets)
         self.work = work
         self.careful = careful
-        named = {}
+        named: dict[tuple[str, int], str] = {}
         for sheet in reversed(self.sheets):
             named |= dict(zip(_keys(sheet), sheet.headers, strict=True))
         self._keys = list(dict.fromkeys(key for sheet in self.sheets for key in _keys(sheet)))
@@ -42,7 +43,9 @@ class Grid:
         if not self.careful:
             return self.work.view(query)
         cells = ", ".join(f"c{place}" for place in range(len(self.headers)))
-        query = f"FROM ({query}) WHERE {trimmed(f'concat({cells})')} NOTNULL OR extra NOTNULL"
+        texts = self._trimmed("COLUMNS('^c')")
+        query = f"SELECT batch, line, extra, {texts} FROM ({query})"
+        query = f"FROM ({query}) AS tidy(batch, line, extra, {cells}) WHERE coalesce(extra, {cells}) NOTNULL"
         held = sum(sheet.size for sheet in self.sheets) <= _MOST_BYTES_HELD
         return self.work.table(query) if held else self.work.view(query)
 
@@ -75,8 +78,12 @@ class Grid:
 
     @cached_property
     def sample(self) -> list[list[str]]:
-        rows = (dict(zip(_keys(s), row, strict=True)) for s in self.sheets[:3] for row in s.sample)
-        return [[row.get(key, "") for key in self._keys] for row in rows]
+        """The first rows of the first sheets, without totals."""
+        rows = []
+        for sheet in self.sheets[:3]:
+            own = {key: place for place, key in enumerate(_keys(sheet))}
+            rows += [[row[own[key]] if key in own else "" for key in self._keys] for row in sheet.sample]
+        return [row for row in rows if not re.fullmatch(words.TOTALS, next(filter(None, row), ""))] or rows
 
     def lacking(self, column: int) -> Sheet | None:
         """A sheet that does not have the column."""
@@ -84,7 +91,9 @@ class Grid:
 
     def text(self, column: int) -> str:
         """SQL for a column's text, trimmed, or NULL."""
-        cell = f"c{column}"
+        return f"c{column}" if self.careful else self._trimmed(f"c{column}")
+
+    def _trimmed(self, cell: str) -> str:
         if self.sheets[0].about.format != "csv":
             return trimmed(cell)
         bare = f"regexp_replace({cell}, {literal(GUARDED)}, '\\1')"

@@ -40,7 +40,8 @@ def find_head(rows: Sequence[Row], expected: Collection[str] = ()) -> Head:
             known = 0  # data, or a note such as "Date: 1 May 2020"
         return known if 2 * len(filled) >= body or known > 1 else 0, min(len(filled), body), -place
 
-    known, _, back = max(map(merit, range(min(max(len(rows) - 1, 1), _TITLE_ROWS))))
+    plain = merit(0)[0] > 2 and merit(0)[1] == body  # as in most files: no need to weigh the rows below
+    known, _, back = max(map(merit, range(1 if plain else min(max(len(rows) - 1, 1), _TITLE_ROWS))))
     place = -back
     if not known:  # a header with blanks in it is still above the data
         while place and any(map(_is_value, rows[place][1])) and sum(map(bool, rows[place - 1][1])) > body / 2:
@@ -48,13 +49,16 @@ def find_head(rows: Sequence[Row], expected: Collection[str] = ()) -> Head:
     (line, cells), below = rows[place], list(rows[place + 1 :])
     if not known and any(map(_is_value, cells)) and (not below or _shape(cells) == _shape(below[0][1])):
         return Head(_named([""] * len(cells)), 0, [rows[place], *below], 0)
+    if len(below) > 1 and _holds_units(below[0][1], below[1][1]):
+        written = [unit.strip("()[]-–— ") for unit in below.pop(0)[1]] + [""] * len(cells)
+        cells = [f"{cell} ({unit})" if unit else cell for cell, unit in zip(cells, written, strict=False)]
     return Head(_named(cells), line, below, known)
 
 
 def find_delimiter(text: str, expected: Collection[str] = ()) -> tuple[str, Head] | None:
     """None if the text holds no cells at all."""
     declared = text[4] if text[:4].lower() == "sep=" and text[5:6] in "\r\n" and len(text) > 4 else None
-    ranked = []
+    ranked: list[tuple[tuple[float, ...], int, str, Head]] = []
     for delimiter in [declared] if declared else [d for d in _DELIMITERS if d in text or d in ",;"]:
         rows = [row for row in _first_rows(text, delimiter) if not (declared and row[0] == 1)]
         if not rows:
@@ -62,9 +66,12 @@ def find_delimiter(text: str, expected: Collection[str] = ()) -> tuple[str, Head
         head = find_head(rows, expected)
         width = len(head.headers)
         even = sum(len(cells) == width for _, cells in head.sample) / len(head.sample) if head.sample else 1
-        if (delimiter == " " and (even < 0.9 or head.known < 2)) or _splits_off_unit(delimiter, head):
+        doubtful = even < 0.9 or head.known < 2 or any(each[-1] in _DELIMITERS for each in head.headers)
+        if (delimiter == " " and doubtful) or _splits_off_unit(delimiter, head):
             continue
         merit = (width > 1 and even > 0.5, head.known, even, delimiter != "," or width == 1, width)
+        if head.known > 2 and even == 1:
+            return delimiter, head
         ranked.append(((head.known > 1, *merit), -len(ranked), delimiter, head))
     return max(ranked)[2:] if ranked else None
 
@@ -97,6 +104,15 @@ def _known(cells: Sequence[str], expected: Collection[str]) -> int:
     roles = {min(found) for cell in cells[:100] if (found := words.claims(cell)) and not words.state_of(cell)}
     wanted = {words.plain(each) for each in expected}
     return len(roles) + sum(words.plain(cell) in wanted and not words.claims(cell) for cell in cells)
+
+
+def _holds_units(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a row under the header only gives the units of the figures below it."""
+    named = [(cell, under) for cell, under in zip(cells, below, strict=False) if cell.strip("-–—")]
+    return len(cells) <= len(below) and all(
+        re.fullmatch(r"\(\D*\)|\[\D*\]", cell) or (units.recognise(cell) and _is_value(under))
+        for cell, under in named
+    )
 
 
 def _is_value(cell: str) -> bool:

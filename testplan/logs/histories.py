@@ -6,7 +6,7 @@ from testplan.logs import roles
 from testplan.logs.account import Records, as_they_are, records_view
 from testplan.logs.cells import Cells
 from testplan.logs.lives import BLANK_STATUS, MARKED_FAILURE, OtherLayoutError, age_between, assume_all_failed
-from testplan.logs.numbers import looks_like_number
+from testplan.logs.numbers import looks_like_number, trimmed
 from testplan.logs.rows import Rule, count_rows, filled, good_rows
 from testplan.logs.statuses import listed
 from testplan.logs.workspace import Workspace
@@ -54,6 +54,7 @@ def read_events(cells: Cells, guessed: bool) -> Records:
     )
     if guessed and "serial" in present:
         cells.found.notes.append(f'Rows with the same "{cells.header("serial")}" are one machine\'s history.')
+        _check_order(cells, table)
     query = f"SELECT count(*) - count(DISTINCT ({_story(others)})) FROM {table} WHERE failures > 0"
     if copies := work.value(query):
         cells.found.notes.append(
@@ -77,15 +78,14 @@ def without_overlap(work: Workspace, table: str, others: int) -> str:
         f"SELECT *, row_number() OVER (PARTITION BY batch, {story} ORDER BY position) AS turn FROM {table}"
     )
     return work.view(
-        f"SELECT * EXCLUDE (turn) FROM ({turns}) QUALIFY row_number() OVER (PARTITION BY turn, {story} ORDER BY position) = 1"
+        f"SELECT * EXCLUDE (turn) FROM ({turns}) QUALIFY row_number() OVER (PARTITION BY turn, "
+        f"{story} ORDER BY position) = 1"
     )
 
 
 def read_snapshots(cells: Cells, guessed: bool) -> Records:
     work, found = cells.work, cells.found
-    for role, what in (("serial", "the unit's serial"), ("date", "the day"), ("status", "the status")):
-        if role not in cells.roles:
-            raise roles.missing(cells.grid, role, what)
+    roles.require_of_snapshots(cells.grid, cells.roles)
     rules = [
         *filled("serial", "date"),
         Rule("status", "state IS NULL", remedy=BLANK_STATUS),
@@ -94,22 +94,33 @@ def read_snapshots(cells: Cells, guessed: bool) -> Records:
     rows = good_rows(cells, rules, streamed=True)
     keys = other_keys(len(cells.others))
     late = f"date::DATE > DATE '{cells.options.as_of}'" if cells.options.as_of else "false"
+    columns = list(cells.others.values())
+    optional = ", ".join(
+        f"{value if role in cells.roles else f'NULL::{kind}'} AS {role}"
+        for role, value, kind in (
+            ("start", "min(start)", "TIMESTAMP"),
+            ("mode", "arg_min(mode, date)", "VARCHAR"),
+        )
+    )
     # The one pass over the files. What is left has a row for each status of each unit.
     spells = work.table(
-        f"SELECT serial, status, state, {late} AS late, count(*) AS n, max(batch) AS batch, min(start) AS start, "
-        "min(date) AS first, max(date) AS last, min(time) AS least, max(time) AS most, arg_min(mode, date) AS mode"
-        f"{''.join(f', arg_max({key}, date) AS {key}' for key in keys)} FROM {rows} GROUP BY ALL"
+        f"SELECT serial, status, state, {late} AS late, count(*) AS n, max(batch) AS batch, {optional}, "
+        "min(date) AS first, max(date) AS last, min(time) AS least, max(time) AS most"
+        f"{''.join(f', arg_max(c{c}, date) AS c{c}' for c in columns)} FROM {rows} GROUP BY ALL"
     )
     count_rows(cells, spells, "n")
+    latest = "".join(
+        f", arg_max({cells.other_text(c)}, last) AS {key}" for c, key in zip(columns, keys, strict=True)
+    )
     units = work.table(
-        "SELECT serial, sum(n) AS n, max(batch) AS batch, min(start) AS start, min(first) AS first, "
-        "max(last) AS last, min(least) AS least, max(most) AS most, min(first) FILTER (state < 2) AS failed_on, "
-        "min(least) FILTER (state < 2) AS failed_at, arg_min(mode, first) FILTER (state < 2) AS mode"
-        f"{''.join(f', arg_max({key}, last) AS {key}' for key in keys)} FROM {spells} WHERE NOT late GROUP BY serial"
+        f"SELECT {trimmed('serial')} AS serial, sum(n) AS n, max(batch) AS batch, min(start) AS start, "
+        "min(first) AS first, max(last) AS last, min(least) AS least, max(most) AS most, "
+        "min(first) FILTER (state < 2) AS failed_on, min(least) FILTER (state < 2) AS failed_at, "
+        f"arg_min(mode, first) FILTER (state < 2) AS mode{latest} FROM {spells} WHERE NOT late GROUP BY 1"
     )
     days, gaps, failed, revived = work.row(
         "SELECT sum(epoch(last) - epoch(first)) / 86400, sum(n - 1), count(failed_on), "
-        f"count_if(last > failed_on) FROM {units}"
+        f"count(*) FILTER (last > failed_on) FROM {units}"
     )
     if guessed and days and (days > _MOST_DAYS_BETWEEN_SNAPSHOTS * gaps or revived > max(1, failed / 2)):
         raise OtherLayoutError("events")
@@ -189,8 +200,8 @@ def _closed(cells: Cells, rows: str, table: str) -> str:
     close = f"TIMESTAMP '{as_of}'" if as_of else "NULL::TIMESTAMP"
     blanks = "".join(f", NULL::VARCHAR AS {key}" for key in other_keys(len(cells.others)))
     ends = (
-        f'(SELECT serial, max(batch) AS batch, max(position) AS position, least(max("end"), {close}) AS until{blanks} '
-        f"FROM {rows} GROUP BY serial HAVING until > max(date))"
+        f'(SELECT serial, max(batch) AS batch, max(position) AS position, least(max("end"), {close}) AS '
+        f"until{blanks} FROM {rows} GROUP BY serial HAVING until > max(date))"
     )
     after = f"position + {cells.found.rows_good}"
     sights = records_view(
@@ -209,21 +220,36 @@ def _only_readings(cells: Cells, rows: str) -> bool:
     return cells.work.value(f"SELECT min(time) = 0 OR 2 * count(DISTINCT time) <= count(*) FROM {rows}")
 
 
+def _check_order(cells: Cells, table: str) -> None:
+    """A machine's rows come in order of age. Lives that only share a label, such as "pump", do not."""
+    step = "time - lag(time) OVER (PARTITION BY batch, serial, failures > 0 ORDER BY position)"
+    query = f"SELECT min(step) < 0 AND max(step) > 0 FROM (SELECT {step} AS step FROM {table})"
+    if "date" not in cells.roles and cells.work.value(query):
+        cells.found.warnings.append(
+            f'Rows with the same "{cells.header("serial")}" were taken as one machine at several ages, but '
+            "are not in order of age. If each row is a separate unit or a time between failures, add --map "
+            "serial= ; if not, --layout events."
+        )
+
+
 def _check_meters(cells: Cells, table: str) -> None:
     if "date" not in cells.roles:
         return
     work, header = cells.work, cells.header("time")
-    before = "max(time) OVER (PARTITION BY serial ORDER BY date GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)"
+    before = (
+        "max(time) OVER (PARTITION BY serial ORDER BY date GROUPS BETWEEN UNBOUNDED "
+        "PRECEDING AND 1 PRECEDING)"
+    )
     query = (
         f"SELECT serial, date::DATE FROM {table} WHERE date NOTNULL QUALIFY time < {before} ORDER BY position"
     )
     if backwards := work.rows(query):
         serial, day = backwards[0]
         raise InputError(
-            f'{cells.grid.name}: "{header}" falls {counted(len(backwards), "time")} as the dates go on, first on '
-            f"{day}{f' for {serial}' if serial else ''}. It must be the machine's whole age: add up times between "
-            "events, and mend a meter that was reset. To take ages from the dates, add --map time= ; to ignore "
-            "the dates, --map date= ."
+            f'{cells.grid.name}: "{header}" falls {counted(len(backwards), "time")} as the dates go on, '
+            f"first on {day}{f' for {serial}' if serial else ''}. It must be the machine's whole age: add up "
+            "times between events, and mend a meter that was reset. To take ages from the dates, add --map "
+            "time= ; to ignore the dates, --map date= ."
         )
     spans = f"SELECT min(time) AS first, max(time) AS last FROM {table} GROUP BY serial"
     if "entry" not in cells.roles and work.value(f"SELECT 2 * sum(first) > sum(last) FROM ({spans})"):

@@ -34,6 +34,8 @@ def read_lives(cells: Cells, guessed: bool) -> Records:
     # Without a status, a unit failed unless its age is marked or its interval has no end.
     end = "nullif(coalesce(upper, time), 'inf')"
     failed = f"coalesce(failed, {end} NOTNULL AND NOT coalesce(marked, false))"
+    if "failed_on" in present:
+        failed = "(failed_on NOTNULL)"
     by_then = f"state = {STATES.index(FAILED_BY)}"
     age = f"CASE WHEN {failed} THEN {end} ELSE coalesce(time, lower, {end}) END" if intervals else "time"
     first = next(role for role in ("time", "upper", "lower") if role in present)
@@ -55,12 +57,10 @@ def read_lives(cells: Cells, guessed: bool) -> Records:
         ended = sum(each.rows for each in cells.found.statuses if each.meaning == ENDED)
         if ("serial" not in present and ended == 1) or (repeats and _differing(cells, rows)):
             raise OtherLayoutError("events")
-    if (
-        "status" not in present
-        and not intervals
-        and not cells.work.value(f"SELECT bool_or(marked) FROM {rows}")
-    ):
+    told = intervals or present & {"status", "failed_on"}
+    if not told and not cells.work.value(f"SELECT bool_or(marked) FROM {rows}"):
         assume_all_failed(cells, "unit")
+    _check_for_a_sum(cells, rows)
     lower = "coalesce(lower, 0)" if "upper" in present else "lower"
     table = records_view(
         cells.work,
@@ -86,8 +86,9 @@ def read_dates(cells: Cells, guessed: bool) -> Records:
         if "end" not in present:
             raise roles.missing(cells.grid, "failed_on", "the date of a failure")
         raise InputError(
-            f'{cells.grid.name} does not say which units failed. If a date in "{cells.header("end")}" is that '
-            f'of a failure, add --map failed_on="{cells.header("end")}"; else name a column with --map status=COLUMN.'
+            f'{cells.grid.name} does not say which units failed. If a date in "{cells.header("end")}" is '
+            f'that of a failure, add --map failed_on="{cells.header("end")}"; else name a '
+            "column with --map status=COLUMN."
         )
     failed = "coalesce(failed, failed_on NOTNULL)" if not cells.options.all_failed else "true"
     close = f"TIMESTAMP '{as_of}'" if as_of else "NULL::TIMESTAMP"
@@ -126,7 +127,8 @@ def read_dates(cells: Cells, guessed: bool) -> Records:
         )
     if too_late or cut:
         cells.found.warnings.append(
-            f"As of {as_of}, {counted(too_late, 'row')} had not entered service and {cut:,} had not yet failed."
+            f"As of {as_of}, {counted(too_late, 'row')} had not entered service and "
+            f"{cut:,} had not yet failed."
         )
     per_day = cells.age_per_day()
     until = f"greatest(start, CASE WHEN {later} THEN {close} ELSE {stop} END)"
@@ -145,11 +147,13 @@ def read_dates(cells: Cells, guessed: bool) -> Records:
     if not _repeats(cells, table):
         return records
     if work.value(
-        f"SELECT count(DISTINCT (serial, start)) > count(DISTINCT serial) FROM {table} WHERE serial NOTNULL AND count = 1"
+        f"SELECT count(DISTINCT (serial, start)) > count(DISTINCT serial) FROM {table} WHERE "
+        "serial NOTNULL AND count = 1"
     ):
         raise InputError(
             f'{cells.grid.name} has rows with the same "{cells.header("serial")}" that entered service on '
-            "different dates. If each row is a life of its own, add --map serial= to take no column as the serial."
+            "different dates. If each row is a life of its own, add --map serial= to "
+            "take no column as the serial."
         )
     return _one_a_serial(cells, records)
 
@@ -166,6 +170,7 @@ def read_exposure(cells: Cells, guessed: bool) -> Records:
     else:
         rules.append(Rule("failures", "failures > count", "is more failures than trials"))
     rows = good_rows(cells, rules)
+    _check_for_a_sum(cells, rows)
     if guessed and timed:
         cells.found.notes.append(f'"{cells.header("time")}" is the total time of all units in its row.')
     fields = as_they_are("batch", "failures", "mode") | {"time": "time" if timed else "count"}
@@ -267,7 +272,8 @@ def _with_the_unlisted(cells: Cells, records: Records, last_age: float | None = 
     if seen == total:
         return records
     cells.found.notes.append(
-        f"{counted(total - seen, 'unit')} that no row lists survived to {number(age)} {cells.found.time_unit}."
+        f"{counted(total - seen, 'unit')} that no row lists survived to "
+        f"{number(age)} {cells.found.time_unit}."
     )
     blanks = "".join(f", NULL::VARCHAR AS {key}" for key in other_keys(len(records.others)))
     rest = records_view(
@@ -281,6 +287,17 @@ def _with_the_unlisted(cells: Cells, records: Records, last_age: float | None = 
     return replace(records, table=work.view(f"FROM {records.table} UNION ALL FROM {rest}"))
 
 
+def _check_for_a_sum(cells: Cells, rows: str) -> None:
+    """A row of totals need not have a label."""
+    last = "arg_max(time, position)"
+    query = f"SELECT count(*) > 3 AND abs(sum(time) - 2 * {last}) < 1e-9 * {last} FROM {rows}"
+    if "time" in cells.roles and cells.work.value(query):
+        cells.found.warnings.append(
+            f'The last "{cells.header("time")}" is the sum of all the others. If that '
+            "row is a total, remove it."
+        )
+
+
 def _repeats(cells: Cells, rows: str) -> int:
     if "serial" not in cells.roles:
         return 0
@@ -289,7 +306,10 @@ def _repeats(cells: Cells, rows: str) -> int:
 
 def _differing(cells: Cells, rows: str) -> bool:
     """Whether some serial's rows tell different stories, and are not mere copies."""
-    query = f"SELECT count(DISTINCT (serial, time, failed)) > count(DISTINCT serial) FROM {rows} WHERE serial NOTNULL"
+    query = (
+        "SELECT count(DISTINCT (serial, time, failed)) > count(DISTINCT serial) FROM "
+        f"{rows} WHERE serial NOTNULL"
+    )
     return cells.work.value(query)
 
 
@@ -297,16 +317,18 @@ def _one_a_serial(cells: Cells, records: Records) -> Records:
     """A unit's life ends at its first failure, or else at its greatest age."""
     work, single = cells.work, "serial NOTNULL AND count = 1"
     repeated = work.rows(
-        f"SELECT serial, count(*) - 1 FROM {records.table} WHERE {single} GROUP BY 1 HAVING count(*) > 1 ORDER BY 1"
+        f"SELECT serial, count(*) - 1 FROM {records.table} WHERE {single} GROUP BY 1 "
+        "HAVING count(*) > 1 ORDER BY 1"
     )
     cells.found.warnings.append(
-        f"{counted(sum(n for _, n in repeated), 'row')} repeated a serial ({listed([s for s, _ in repeated], 3)}). "
-        "Each serial is one unit, up to its first failure or its greatest age. If they are separate units, "
-        "add --map serial= to take no column as the serial."
+        f"{counted(sum(n for _, n in repeated), 'row')} repeated a serial "
+        f"({listed([s for s, _ in repeated], 3)}). Each serial is one unit, up to its first failure or its "
+        "greatest age. If they are separate units, add --map serial= to take no column as the serial."
     )
     table = work.table(
         f"SELECT * REPLACE (min(entry) OVER unit AS entry) FROM {records.table} "
         f"WINDOW unit AS (PARTITION BY serial, CASE WHEN {single} THEN -1 ELSE position END) "
-        "QUALIFY row_number() OVER (unit ORDER BY failures DESC, CASE WHEN failures > 0 THEN time ELSE -time END, position) = 1"
+        "QUALIFY row_number() OVER (unit ORDER BY failures DESC, CASE WHEN failures > 0 THEN time "
+        "ELSE -time END, position) = 1"
     )
     return replace(records, table=table)

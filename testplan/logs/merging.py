@@ -91,9 +91,9 @@ def _repeated_whole(work: Workspace, both: Records, is_new: str) -> Merged | Non
     if not unseen and not work.value(f"SELECT count_if({is_new} AND {_SINGLE}) FROM {both.table}"):
         return Merged(both, warnings=("Every row had been stored before, so nothing was added.",))
     raise ConflictError(
-        f"the new rows repeat all {stored:,} failure times of the dataset, and have no serials to merge by, so "
-        "appending would count those units twice. If this is a later state of the same log, ingest it without "
-        "--append. If they are other units, ingest all the files at once, without --append."
+        f"the new rows repeat all {stored:,} failure times of the dataset, and have no serials to merge by, "
+        "so appending would count those units twice. If this is a later state of the same log, ingest it "
+        "without --append. If they are other units, ingest all the files at once, without --append."
     )
 
 
@@ -136,7 +136,10 @@ def _of_units(work: Workspace, both: Records, is_new: str, layout: str) -> Merge
 def _corrections(work: Workspace, pairs: str, shared: int) -> tuple[str, ...]:
     """Where the two rows of a serial cannot both be true."""
     before = "{0}.failures > 0 AND {0}.time < {1}.time * (1 - 1e-9)"
-    query = f"SELECT serial FROM {pairs} WHERE {before.format('old', 'new')} OR {before.format('new', 'old')} ORDER BY 1"
+    query = (
+        f"SELECT serial FROM {pairs} WHERE {before.format('old', 'new')} OR "
+        f"{before.format('new', 'old')} ORDER BY 1"
+    )
     serials = [serial for (serial,) in work.rows(query)]
     if len(serials) > max(2, shared / 2):
         raise ConflictError(

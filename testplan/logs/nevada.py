@@ -14,11 +14,12 @@ from testplan.logs import dates, limits, numbers, roles, words
 from testplan.logs.account import Records, as_they_are, records_view
 from testplan.logs.cells import Cells
 from testplan.logs.grid import Grid
-from testplan.store.frames import other_keys
+from testplan.store.frames import NO_VALUE, other_keys
 
 Floats = NDArray[np.float64]
 
 _AGE = re.compile(r"([^\W\d]*)[\s_]*(\d{1,3})\s*([^\W\d]*)\.?")
+_BARE_MONTHS = 12 * 1900  # months with no year are counted from 0, and so lie below this
 _MONTHS_IN_SERVICE = ("m", "mis")
 
 
@@ -46,11 +47,11 @@ def read_nevada(cells: Cells, guessed: bool) -> Records:
     scale = _settle_unit(cells, unit, bool(by_age))
     row, column = np.nonzero(np.nan_to_num(returns))
     before = np.maximum(np.c_[ages[:, 0] - step, ages[:, :-1]], 0)
-    left = shipped - np.nansum(returns, axis=1)
+    left = np.where(last < 0, 0, shipped - np.nansum(returns, axis=1))  # some are not shipped yet
     frame = pd.DataFrame(
         {
             "row": np.r_[row, np.arange(len(left))],
-            "time": np.r_[ages[row, column], np.maximum(last, 0)] * scale,
+            "time": np.r_[ages[row, column], last] * scale,
             "lower": np.r_[before[row, column], np.full(len(left), np.nan)] * scale,
             "failures": np.r_[returns[row, column], np.zeros(len(left))],
             "count": np.r_[returns[row, column], left],
@@ -105,9 +106,7 @@ def _month(text: str) -> tuple[int | None, int] | None:
 
 def _return_columns(grid: Grid) -> list[int]:
     return [
-        c
-        for c, text in enumerate(grid.headers)
-        if c and (_age(text) or _month(text) or dates.looks_like_date(text))
+        c for c, text in enumerate(grid.headers) if _age(text) or _month(text) or dates.looks_like_date(text)
     ]
 
 
@@ -119,7 +118,8 @@ def _settle_roles(cells: Cells, columns: list[int]) -> None:
             "the number shipped, and then one for each period of returns, headed 2024-02, 2024-03 or 1, 2."
         )
     for role, what in (("start", "the period of shipment"), ("count", "the number shipped")):
-        free = [c for c in range(columns[0]) if c not in used.values()]
+        free = [c for c in range(len(grid.headers)) if c not in (*columns, *used.values())]
+        free = [c for c in free if not _is_total(grid.headers[c])]
         if role == "start":
             free = [
                 c for c in free if all(_month(v) or dates.readings(v) for v in roles.sample_of(grid, c))
@@ -158,11 +158,13 @@ def _cohorts(
 
 
 def _count(place: str, header: str, text: str | None) -> float:
-    if text is None or text.lower() in words.NO_VALUE:
+    if text is None or text.lower() in NO_VALUE:
         return np.nan
     # A count is whole, so a separator in it can only be one of thousands.
     if found := re.fullmatch(r"([0-9]{1,12}|[1-9][0-9]{0,2}(?:[,.\s'’][0-9]{3}){1,3})(?:[.,]00?)?", text):
         return float(re.sub(r"\D", "", found[1]))
+    if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?0?[0-9]", text) and float(text).is_integer():
+        return float(text)
     kind = "a count of units" if numbers.looks_like_number(text) else "a number"
     raise InputError(f'{place}, column "{header}": "{text[:60]}" is not {kind}. Mend that cell.')
 
@@ -204,8 +206,8 @@ def _ages_by_calendar(
     placed = _periods(cells, labels, headers)
     if placed is None:
         raise InputError(
-            f'{cells.grid.name}: not every period of shipment in "{cells.header("start")}" and of returns in the '
-            "header is a date. Write each as 2024-03, or head the returns by age: 1, 2, 3."
+            f'{cells.grid.name}: not every period of shipment in "{cells.header("start")}" and of returns in '
+            "the header is a date. Write each as 2024-03, or head the returns by age: 1, 2, 3."
         )
     at, unit = placed
     sent, back = at[: len(labels)], at[len(labels) :]
@@ -219,22 +221,34 @@ def _ages_by_calendar(
         )
     # Columns that are still empty at the right are periods to come.
     filled = np.flatnonzero(~np.isnan(returns).all(axis=0))
-    if len(filled) and filled[-1] + 1 < len(headers):
+    last = filled[-1] if len(filled) else len(headers) - 1
+    if as_of := cells.options.as_of:
+        today = as_of.toordinal() if unit == "days" else 12 * as_of.year + as_of.month - 1
+        last = int(np.searchsorted(back, today, "right")) - 1
+        if last < 0 or back[0] < _BARE_MONTHS:
+            raise InputError(
+                f"--as-of {as_of} is before the first period of returns, or the periods have no years."
+            )
+        returns[:, last + 1 :] = np.nan
+    elif last + 1 < len(headers):
         cells.found.warnings.append(
-            f'The columns after "{headers[filled[-1]]}" are empty, and were taken as periods still to come. '
+            f'The columns after "{headers[last]}" are empty, and were taken as periods still to come. '
             "If they passed with no returns, write 0 in them."
         )
     if (early := ages[:, 0] > step).any():
         raise InputError(
-            f'{cells.grid.name}: the returns begin at "{headers[0]}", more than a period after the shipment of '
-            f'"{labels[int(np.argmax(early))]}". Add the earlier returns, or remove the rows that lack them.'
+            f'{cells.grid.name}: the returns begin at "{headers[0]}", more than a period after the shipment '
+            f'of "{labels[int(np.argmax(early))]}". Add the earlier returns, or '
+            "remove the rows that lack them."
         )
-    return ages, ages[:, filled[-1] if len(filled) else -1], step, unit
+    return ages, ages[:, last], step, unit
 
 
 def _ages_as_given(
     cells: Cells, labels: list[str], headers: list[str], returns: Floats
 ) -> tuple[Floats, Floats, float, str | None]:
+    if cells.options.as_of:
+        raise InputError("--as-of needs returns that are headed by date, and these are by age. Leave it out.")
     given = [age for age in map(_age, headers) if age]
     ages = np.array([age for age, _ in given], dtype=float)
     _check_rising(cells, ages)
@@ -270,7 +284,9 @@ def _ages_as_given(
 
 def _check_rising(cells: Cells, periods: Floats) -> None:
     if (np.diff(periods) <= 0).any():
-        raise InputError(f"{cells.grid.name}: the periods of returns are out of order, or one is repeated.")
+        raise InputError(
+            f"{cells.grid.name}: the periods of returns must run from the earliest to the latest, each once."
+        )
 
 
 def _check(
@@ -284,7 +300,8 @@ def _check(
             )
         if (early := (ages[row] <= 0) & (returns[row] > 0)).any():
             raise InputError(
-                f'{place}, column "{headers[int(np.argmax(early))]}": returns before shipment. Mend that cell.'
+                f'{place}, column "{headers[int(np.argmax(early))]}": returns '
+                "before shipment. Mend that cell."
             )
 
 

@@ -45,10 +45,9 @@ def number(text: str, decimal: str | None) -> str:
 
 def quick_number(cell: str, decimal: str | None) -> str:
     """SQL for an untrimmed cell's value if it is plainly written, and else NULL."""
-    if decimal == ".":
-        return f"try_cast({cell} AS DOUBLE)"
     plain = f"replace({cell}, ',', '.')" if decimal == "," else cell
-    return f"CASE WHEN NOT contains({cell}, '.') THEN try_cast({plain} AS DOUBLE) END"
+    odd = f"contains({cell}, '_')" + f" OR contains({cell}, '.')" * (decimal != ".")
+    return f"CASE WHEN NOT ({odd}) THEN try_cast({plain} AS DOUBLE) END"
 
 
 def _with_point(text: str) -> str:
@@ -92,7 +91,9 @@ def decimal_mark(
 
 
 def _evidence(work: Workspace, table: str, texts: Sequence[str]) -> tuple[bool, bool, str | None, bool, bool]:
-    if not texts:
+    if not texts or not work.value(
+        f"SELECT bool_or(regexp_matches(concat({', '.join(texts)}), '[.,]')) FROM {table}"
+    ):
         return False, False, None, False, False
     cells = " UNION ALL ".join(f"SELECT {text} AS x FROM {table}" for text in texts)
     found = work.row(

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import duckdb
 
 from testplan import progress, units
-from testplan.errors import InputError, LimitError
+from testplan.errors import InputError
 from testplan.logs import histories, lives, nevada, roles, words
 from testplan.logs.account import Findings, HowRead, Records
 from testplan.logs.cells import Cells
 from testplan.logs.files import FileSources, expanded
 from testplan.logs.grid import Grid
 from testplan.logs.options import Options, flag
-from testplan.logs.sheets import FileRead, Sheet, open_sheet, unreadable
+from testplan.logs.sheets import FileRead, Sheet, naming_faults, open_sheet
 from testplan.logs.statuses import listed
 from testplan.logs.workspace import Workspace
 from testplan.records import TIME_COLUMNS
@@ -56,7 +56,7 @@ def same_content(about: FileRead, known: FileRecord) -> bool:
 
 
 def open_sheets(sources: FileSources, options: Options, work: Workspace) -> list[Sheet]:
-    files, sheets = expanded(sources), []
+    files, sheets = expanded(sources), list[Sheet]()
     expected = [header for header in options.map.values() if header]
     for source in files:
         if sheets:
@@ -73,19 +73,12 @@ def read_sheets(sheets: Sequence[Sheet], options: Options, work: Workspace) -> R
     if sum(sheet.size for sheet in sheets) > QUICK_BYTES:
         with suppress(InputError, duckdb.InvalidInputException):
             read = _read(Grid(sheets, work, careful=False), options)
-    try:
+    with naming_faults(sheets[0].name):
         read = read or _read(Grid(sheets, work, careful=True), options)
-    except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
-        raise unreadable(sheets[0].name, error) from None
-    except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
-        cause = str(error).partition("\n")[0]
-        raise LimitError(
-            f"reading ran out of room ({cause}). Free some space in $TMPDIR, or read fewer files."
-        ) from None
     if not options.sheet:
         warnings += [
-            f'Only the sheet "{about.sheet}" of {about.file} was read, and not {listed(about.other_sheets, 5)}. '
-            "--sheet chooses."
+            f'Only the sheet "{about.sheet}" of {about.file} was read, and not '
+            f"{listed(about.other_sheets, 5)}. --sheet chooses."
             for about in read.how.files[:3]
             if about.other_sheets
         ]
@@ -180,7 +173,7 @@ def _refuse_unused(cells: Cells, every_role: roles.Roles, records: Records) -> N
     options, layout = cells.options, cells.layout
     needs = {
         "failed": ("status" in cells.roles, "a status column: name it with --map status=COLUMN"),
-        "as_of": (layout == "dates" or "date" in cells.roles, "rows with dates"),
+        "as_of": (layout in ("dates", "nevada") or "date" in cells.roles, "rows with dates"),
         "usage": (records.age_per_day is not None or layout == "nevada", "ages that come from dates"),
         "total_units": (
             layout == "lives" and cells.found.time_unit != "trials",

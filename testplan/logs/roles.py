@@ -11,6 +11,8 @@ from testplan.logs.grid import Grid
 from testplan.logs.numbers import looks_like_number
 from testplan.logs.options import LAYOUTS, Options
 from testplan.logs.statuses import listed
+from testplan.store.frames import NO_VALUE
+from testplan.store.sql import literal
 
 Roles = dict[str, int]  # role: column
 
@@ -25,21 +27,21 @@ ROLES_OF = {
 }
 # The columns of an export. Beside them, no other header is taken for a role.
 EXPORTED = ("serial", "time", "status", "failures", "count", "entry", "lower", "mode", "duration")
+_CLOCKS = {"time", "lower", "upper", *words.DATE_ROLES}
 _AGE = re.compile(r"[<>]?\s*[\d.,][\d.,:\s'’]*(e[+-]?\d+)?\s*([^\W\d]+\.?)?\s*\+?", re.I)
 
 
 def sample_of(grid: Grid, column: int) -> list[str]:
-    """The first values of a column, without blanks and totals."""
-    rows = [row for row in grid.sample if not re.fullmatch(words.TOTALS, next(filter(None, row), ""))]
-    cells = (row[column] for row in rows or grid.sample)
-    return [cell for cell in cells if cell.lower() not in words.NO_VALUE and cell != grid.headers[column]]
+    """The first values of a column, without blanks."""
+    cells = (row[column] for row in grid.sample)
+    return [cell for cell in cells if cell.lower() not in NO_VALUE and cell != grid.headers[column]]
 
 
 def find_roles(grid: Grid, options: Options) -> tuple[Roles, dict[str, list[int]]]:
     """Each role's column, and for a role that several columns claim equally, those columns."""
     roles = {role: _column(grid, role, header) for role, header in options.map.items() if header}
     _check_distinct(grid, roles)
-    closed = {*options.map, *(["status"] if options.all_failed else [])}
+    closed = set(options.map)
     if exported_layout(grid):
         named = [role for role in (*EXPORTED, "time_unit", "layout") if role in grid.headers]
         return {role: grid.headers.index(role) for role in named if role not in closed} | roles, {}
@@ -57,6 +59,13 @@ def find_roles(grid: Grid, options: Options) -> tuple[Roles, dict[str, list[int]
                 ties[role] = equal
             roles[role] = column
     _by_content(grid, roles, closed)
+    if "duration" in roles and not closed & {"time", "duration"} and not roles.keys() & _CLOCKS:
+        roles["time"] = roles.pop("duration")  # as survival analysis calls a life
+    if options.all_failed and "status" in roles:
+        raise InputError(
+            f"--all-failed is for a log with no status, and {grid.name} has "
+            f'"{grid.headers[roles["status"]]}". Leave it out, or add --map status= to set that column aside.'
+        )
     _counts_or_flags(grid, roles, options)
     return roles, ties
 
@@ -105,6 +114,8 @@ def for_layout(grid: Grid, roles: Roles, layout: str, options: Options) -> Roles
         unused |= {"start", "end"}
     if layout == "lives" and not roles.keys() & {"time", "lower", "upper"}:
         unused.add("serial")  # a unit may be tried many times, and each trial counts
+    if layout == "lives" and "time" in roles and not roles.keys() & {"status", "failures"}:
+        unused.discard("failed_on")  # a unit with a date of failure has failed
     if layout == "events" and "count" not in options.map:
         unused.add("count")  # in a work order, a quantity is seldom one of failures
     roles = {role: column for role, column in roles.items() if role not in unused}
@@ -122,6 +133,12 @@ def missing(grid: Grid, role: str, what: str) -> InputError:
         f"{grid.name} has no column for {what}. Name it with --map {role}=COLUMN. "
         f"The columns are {listed(grid.headers, 30)}."
     )
+
+
+def require_of_snapshots(grid: Grid, roles: Roles) -> None:
+    for role, what in (("serial", "the unit's serial"), ("date", "the day"), ("status", "the status")):
+        if role not in roles:
+            raise missing(grid, role, what)
 
 
 def check_no_status_is_hidden(grid: Grid, roles: Roles, options: Options) -> None:
@@ -155,11 +172,11 @@ def check_no_time_is_hidden(grid: Grid, roles: Roles, options: Options) -> None:
         values = sample_of(grid, column)
         numbering = values == [str(turn) for turn in range(1, len(values) + 1)]
         serial = "serial" in words.claims(grid.headers[column])
-        if all(map(_AGE.fullmatch, values)) and not (
-            numbering or serial or looks_like_date(values[0]) or _holds_trials(grid, roles)
-        ):
+        figures = values and all(map(_AGE.fullmatch, values)) and not looks_like_date(values[0])
+        if figures and not (numbering or serial or _holds_trials(grid, roles)):
             raise InputError(
-                f"{missing(grid, 'time', 'the time')} If each row is a pass/fail trial, add --time-unit trials."
+                f"{missing(grid, 'time', 'the time')} If each row is a pass/fail "
+                "trial, add --time-unit trials."
             )
 
 
@@ -185,14 +202,15 @@ def _suits(grid: Grid, role: str, column: int) -> bool:
     """Whether a column's values let its header mean this role: "in service" may be a date or an age."""
     values = sample_of(grid, column)
     dated = sum(map(looks_like_date, values))
+    figures = sum(bool(_AGE.fullmatch(value.lstrip("-−"))) for value in values)
+    # Under a header that can mean nothing else, text is a fault to report.
+    header = words.parse_header(grid.headers[column])
+    certain = not values or header.words == words.plain(role) or (role == "time" and header.unit is not None)
     if role in words.DATE_ROLES:
         excel = sum(bool(re.fullmatch(r"[2-6]\d{4}([.,]\d+)?|(19|20)\d{6}", value)) for value in values)
-        return dated + excel > 0 or not values
+        return dated + excel > 0 or (certain and not figures)
     if role in words.AGE_ROLES or role in words.COUNT_ROLES:
-        figures = sum(bool(_AGE.fullmatch(value.lstrip("-−"))) for value in values)
-        return 2 * dated <= len(values) and (
-            figures > 0 or not values or grid.headers[column].lower() == role
-        )
+        return 2 * dated <= len(values) and (figures > 0 or certain)
     if role == "status":
         return 2 * dated <= len(values)
     if role == "serial":  # a column "unit" that says "hours" all the way down
@@ -228,9 +246,9 @@ def _by_content(grid: Grid, roles: Roles, closed: set[str]) -> None:
     take(
         "failed_on", lambda header, values: words.names_failure(header) and all(map(looks_like_date, values))
     )
-    if not roles.keys() & {"time", "lower", "upper", *words.DATE_ROLES}:
+    if not roles.keys() & _CLOCKS:
         take("time", lambda header, values: _names_age(header) and all(map(_AGE.fullmatch, values)))
-    if not roles.keys() & {"time", "lower", "upper", *words.DATE_ROLES}:
+    if not roles.keys() & _CLOCKS:
         take("date", lambda _, values: 2 * sum(map(looks_like_date, values)) > len(values))
         if len(grid.headers) == 1 + ("status" in roles) and not grid.sheets[0].about.header_line:
             take(
@@ -250,23 +268,36 @@ def _names_age(header: str) -> bool:
 
 def _counts_or_flags(grid: Grid, roles: Roles, options: Options) -> None:
     """A column "failed" may count failures, and a column "failures" may only flag them."""
-    if "status" in roles and "failures" not in roles and "status" not in options.map and not options.failed:
-        values = sample_of(grid, roles["status"])
-        counts = all(value.isdecimal() for value in values) and set(values) - {"0", "1"}
-        if counts and words.names_failure(grid.headers[roles["status"]]) and "failures" not in options.map:
-            roles["failures"] = roles.pop("status")
-    elif "failures" in roles and "failures" not in options.map:
-        flags = all(words.flag_of(value) is not None for value in sample_of(grid, roles["failures"]))
-        alone = not roles.keys() & {"count", "survivors"} and not _is_total(grid, roles)
-        if "status" in roles:
-            if flags or "status" in options.map:
-                del roles["failures"]
-        elif options.failed or (flags and alone and not options.total_units):
-            roles["status"] = roles.pop("failures")
-    if "status" in roles and "survivors" not in roles and "failures" in roles and "status" not in options.map:
-        header, values = grid.headers[roles["status"]], sample_of(grid, roles["status"])
-        if words.yes_means(header) == words.SURVIVED and all(value.isdecimal() for value in values):
-            roles["survivors"] = roles.pop("status")
+    both = {"status", "failures"} <= roles.keys() and "failures" not in options.map
+    if both and ("status" in options.map or not _counts(grid, roles["failures"])):
+        del roles["failures"]
+    if "status" in options.map or "failures" in options.map:
+        return
+    failing = roles.get("failures", roles.get("status"))
+    if failing is None or not words.names_failure(grid.headers[failing]):
+        return
+    if "survivors" not in roles and "survivors" not in options.map:
+        for column, header in enumerate(grid.headers):
+            free = column not in roles.values() or column == roles.get("status")
+            surviving = "status" in words.claims(header) and words.yes_means(header) == words.SURVIVED
+            if free and surviving and _counts(grid, column):
+                roles["survivors"] = column
+    if "failures" in roles and roles.get("status") not in (None, roles.get("survivors")):
+        return
+    out_of = "count" in roles and ("failures" in roles or words.names_trials(grid.headers[roles["count"]]))
+    totals = "failures" in roles and (_is_total(grid, roles) or options.total_units)
+    beside = out_of or totals or "survivors" in roles
+    figures = all(map(looks_like_number, sample_of(grid, failing)))
+    counted = figures and not options.failed and (beside or _counts(grid, failing))
+    roles.pop("status", None)
+    roles.pop("failures", None)
+    roles["failures" if counted else "status"] = failing
+
+
+def _counts(grid: Grid, column: int) -> bool:
+    """Whether a column holds numbers, and not only 0 and 1."""
+    values = sample_of(grid, column)
+    return all(map(looks_like_number, values)) and any(words.flag_of(value) is None for value in values)
 
 
 def _is_total(grid: Grid, roles: Roles) -> bool:
@@ -316,6 +347,7 @@ def _serials_return(grid: Grid, column: int) -> bool:
     )
     if rows > serials or grid.careful:
         return rows > serials
-    first = work.value(f"SELECT count({serial}) FROM {grid.profile}")
-    again = f"FROM {grid.unnumbered} SEMI JOIN {grid.profile} USING ({serial}) LIMIT {first + 1}"
-    return work.value(f"SELECT count(*) FROM ({again})") > first
+    first = work.rows(f"SELECT DISTINCT {serial} FROM {grid.profile} WHERE {serial} > '' ORDER BY 1 LIMIT 5")
+    among = " OR ".join(f"{serial} = {literal(text)}" for (text,) in first) or "false"
+    again = f"SELECT 1 FROM {grid.unnumbered} WHERE {among} LIMIT {len(first) + 1}"
+    return len(work.rows(again)) > len(first)

@@ -44,15 +44,17 @@ def good_rows(cells: Cells, rules: Sequence[Rule], *, streamed: bool = False) ->
     """A relation of `position`, `batch`, every role's value, `failed`, and the other columns.
 
     On a quick grid, a row that is not good is an error from DuckDB, after which a careful grid is tried.
-    A `streamed` relation is to be read once, and has no order; its reader calls `count_rows`.
+    A `streamed` relation is to be read once, and has no order. Its reader calls `count_rows`, and trims
+    the serials and the other columns (c0, c1 ...) once there are fewer of them.
     """
     grid, work, values = cells.grid, cells.work, cells.values()
     rules = [rule for rule in (*_cell_rules(cells), *rules) if rule.role in cells.roles]
-    keys = other_keys(len(cells.others))
-    texts = [
-        f"{cells.other_text(column)} AS {key}"
-        for column, key in zip(cells.others.values(), keys, strict=True)
-    ]
+    keys, columns = other_keys(len(cells.others)), list(cells.others.values())
+    texts = [f"{cells.other_text(column)} AS {key}" for column, key in zip(columns, keys, strict=True)]
+    if streamed:
+        keys, texts, serial = [f"c{column}" for column in columns], [], f"c{cells.roles['serial']}"
+        plain = f"{serial} > '(' AND {serial} < '~' AND strlen({serial}) > 4"
+        values["serial"] = f"CASE WHEN {plain} THEN {serial} ELSE {values['serial']} END"
     absent = "".join(f', NULL::{kind} AS "{name}"' for name, kind in _TYPES.items() if name not in values)
     present = [f'{value} AS "{name}"' for name, value in values.items()]
     parsed = f"SELECT *, {', '.join(present + texts)}{absent} FROM {grid.unnumbered}"
@@ -61,7 +63,10 @@ def good_rows(cells: Cells, rules: Sequence[Rule], *, streamed: bool = False) ->
     kept = ", ".join(["batch", *(f'"{name}"' for name in values), *keys])
     if grid.careful:
         fault = f"CASE WHEN extra NOTNULL THEN {len(rules)} {fault} END"
-        judged = f"(SELECT *, {_unless_no_data(cells)} AS fault FROM (SELECT *, {fault} AS broken FROM ({parsed})))"
+        judged = (
+            f"(SELECT *, {_unless_no_data(cells)} AS fault FROM (SELECT *, {fault} "
+            f"AS broken FROM ({parsed})))"
+        )
         if streamed:
             _set_aside(cells, rules, work.table(f"FROM {judged} WHERE fault NOTNULL"))
             good = work.view(f"SELECT {kept} FROM {judged} WHERE fault IS NULL")
@@ -71,7 +76,10 @@ def good_rows(cells: Cells, rules: Sequence[Rule], *, streamed: bool = False) ->
             good = work.table(f"SELECT {kept} FROM {judged} WHERE fault IS NULL ORDER BY batch, line")
     else:
         totals = "" if streamed else f"WHEN {_labelled(cells, words.LONE_TOTAL)} THEN 0"
-        check = f"CASE WHEN (CASE WHEN extra NOTNULL THEN 0 {fault} {totals} END) IS NULL THEN true ELSE error('bad row') END"
+        check = (
+            f"CASE WHEN (CASE WHEN extra NOTNULL THEN 0 {fault} {totals} END) IS NULL THEN "
+            "true ELSE error('bad row') END"
+        )
         good = (work.view if streamed else work.table)(f"SELECT {kept} FROM ({parsed}) WHERE {check}")
     rows = work.view(
         f"SELECT {'0' if streamed else 'rowid'} AS position, *{absent}, state < 2 AS failed FROM {good}"
@@ -99,6 +107,9 @@ def count_rows(cells: Cells, relation: str, weight: str) -> None:
 
 def _check_failed_values(cells: Cells, options: Options) -> None:
     values = [each.value for each in cells.found.statuses]
+    letters = {value.casefold(): value for value in values}
+    if "c" in letters and letters.keys() & {"s", "p"} and not options.failed:  # complete, or corrective?
+        raise statuses.unknown_values(cells.grid.name, cells.header("status"), values, [letters["c"]])
     place = f'{cells.grid.name}, column "{cells.header("status")}"'
     if unmatched := statuses.unmatched(options.failed, values):
         said = f"{place} never holds {statuses.listed(unmatched, 5)}, which --failed names"
@@ -131,6 +142,7 @@ def _cell_rules(cells: Cells) -> list[Rule]:
             endless = f" AND isfinite({value})" if role == "upper" else ""
             rules += [
                 Rule(role, unread, "is not a number"),
+                Rule(role, f"{value} = 'nan'", "is not a number"),
                 Rule(role, f"{value} < 0", "is negative"),
                 Rule(role, f"{value} > {most}{endless}", f"is over the limit of {most:g}"),
             ]
@@ -143,8 +155,12 @@ def _cell_rules(cells: Cells) -> list[Rule]:
 
 def _labelled(cells: Cells, pattern: str) -> str:
     """Whether a row's first filled cell is such a label."""
-    first = f"coalesce({', '.join(f'nullif(c{c}, {literal(str())})' for c in range(min(len(cells.grid.headers), 4)))})"
-    return f"CASE WHEN {first} >= 'A' OR {first} < '!' THEN regexp_full_match(trim({first}), {literal(pattern)}) END"
+    cells_in_front = (f"nullif(c{column}, '')" for column in range(min(len(cells.grid.headers), 4)))
+    first = f"coalesce({', '.join(cells_in_front)})"
+    return (
+        f"CASE WHEN {first} >= 'A' OR {first} < '!' THEN "
+        f"regexp_full_match(trim({first}), {literal(pattern)}) END"
+    )
 
 
 def _unless_no_data(cells: Cells) -> str:
@@ -153,18 +169,14 @@ def _unless_no_data(cells: Cells) -> str:
         f"lower({cells.grid.text(column)}) = {literal(cells.grid.headers[column].lower())}"
         for column in cells.roles.values()
     )
-    # "Total" in a column of modes or of statuses says what happened to a unit.
-    own = " OR ".join(
-        [
-            f"regexp_full_match({cells.text(role)}, {literal(words.LONE_TOTAL)})"
-            for role in ("mode",)
-            if role in cells.roles
-        ]
-        or ["false"]
-    )
+    lone = _labelled(cells, words.LONE_TOTAL)
+    if "mode" in cells.roles:  # there, "total" says how a unit failed
+        lone += (
+            " AND (state IS NULL OR NOT coalesce(regexp_full_match(mode, "
+            f"{literal(words.LONE_TOTAL)}), false))"
+        )
     return (
-        f"CASE WHEN broken IS NULL THEN CASE WHEN {_labelled(cells, words.LONE_TOTAL)} "
-        f"THEN CASE WHEN state NOTNULL AND ({own}) THEN NULL ELSE {_IGNORED} END END "
+        f"CASE WHEN broken IS NULL THEN CASE WHEN {lone} THEN {_IGNORED} END "
         f"WHEN {_labelled(cells, words.TOTALS)} OR ({header}) THEN {_IGNORED} ELSE broken END"
     )
 
@@ -178,7 +190,8 @@ def _set_aside(cells: Cells, rules: Sequence[Rule], faulty: str) -> None:
         )
         found.rows_ignored = ignored
         found.notes.append(
-            f"Left out as totals or repeated headers: {counted(ignored, 'row')}, from {grid.sheets[batch].place(line)}."
+            f"Left out as totals or repeated headers: {counted(ignored, 'row')}, from "
+            f"{grid.sheets[batch].place(line)}."
         )
     if not counts:
         return
@@ -198,22 +211,29 @@ def _set_aside(cells: Cells, rules: Sequence[Rule], faulty: str) -> None:
         f'{by_fault([*(literal(cells.header(rule.role)) for rule in rules), "NULL"])}::VARCHAR AS "column", '
         f"{by_fault([*(grid.text(cells.roles[rule.role]) for rule in rules), 'extra'])} AS value, "
         f"{by_fault([*(literal(rule.reason) for rule in rules), literal(beyond)])} AS reason, "
-        f"'{{' || concat_ws(', ', {row}) || '}}' AS cells FROM {faulty} WHERE fault <> {_IGNORED} ORDER BY batch, line"
+        f"'{{' || concat_ws(', ', {row}) || '}}' AS cells FROM {faulty} WHERE fault <> "
+        f"{_IGNORED} ORDER BY batch, line"
     )
     remedies = [rules[n].remedy for n in sorted(counts) if n < len(rules) and rules[n].remedy]
-    query = f"SELECT value, count(*) FROM {found.bad_rows} WHERE reason = {literal(_UNKNOWN)} GROUP BY 1 ORDER BY 1"
+    query = (
+        f"SELECT value, count(*) FROM {found.bad_rows} WHERE reason = "
+        f"{literal(_UNKNOWN)} GROUP BY 1 ORDER BY 1"
+    )
     if unknown := dict(work.rows(query)):
         error = statuses.unknown_values(grid.name, cells.header("status"), cells.status_values, list(unknown))
         # So many are a code that we do not know, and not slips: the rest may mean something else too.
-        if sum(unknown.values()) > max(2, work.value(f"SELECT count(*) FROM {grid.numbered}") / 5):
+        if sum(unknown.values()) > max(1, work.value(f"SELECT count(*) FROM {grid.numbered}") / 5):
             raise error
         remedies.append(str(error))
-    refuse_or_warn(cells, remedies)
+    _refuse_or_warn(cells, remedies)
 
 
-def refuse_or_warn(cells: Cells, remedies: Sequence[str] = ()) -> None:
+def _refuse_or_warn(cells: Cells, remedies: Sequence[str]) -> None:
     grid, found = cells.grid, cells.found
-    query = f'SELECT batch, line, "column", value, reason FROM {found.bad_rows} ORDER BY batch, line LIMIT {SHOWN}'
+    query = (
+        f'SELECT batch, line, "column", value, reason FROM {found.bad_rows} ORDER '
+        f"BY batch, line LIMIT {SHOWN}"
+    )
     lines = []
     for batch, line, column, value, reason in cells.work.rows(query):
         said = f'"{value[:60]}"' if value else "the cell"

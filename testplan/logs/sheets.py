@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -129,7 +130,7 @@ def _of_file(
             raise _empty(file)
         head = _checked(file.name, find_head(first, expected))
         return _copied(about, head, itertools.chain(head.sample, rows), work)
-    try:
+    with naming_faults(file.name, duckdb.Error):
         if start == b"PAR1":
             about = FileRead(file=file.name, sha256=file.sha256, format="parquet")
             scan = f"read_parquet({path_literal(file.path)}, hive_partitioning = false)"
@@ -138,14 +139,20 @@ def _of_file(
         about = FileRead(file=file.name, sha256=file.sha256, format="csv", encoding=encoding)
         if re.match(rb'\s*(\[\s*)?\{\s*"', first_bytes(path, 1000)):
             return _of_json(replace(about, format="json"), path, work)
-    except duckdb.Error as error:
-        raise unreadable(file.name, error) from None
     return _of_text(file, about, path, work, expected)
 
 
-def unreadable(name: str, error: Exception) -> InputError:
-    cause = re.sub(r"""(in |file )*(['"])[^'"]*[/\\][^'"]*\2""", "it", str(error).partition("\n")[0])
-    return InputError(f"cannot read {name}: {cause[:200].rstrip('. ')}. Mend it, or save it again.")
+@contextmanager
+def naming_faults(name: str, *more: type[Exception]) -> Iterator[None]:
+    """Put DuckDB's complaint about a file in the user's terms, without our scratch paths."""
+    faults: tuple[type[Exception], ...] = (duckdb.InvalidInputException, duckdb.ConversionException, *more)
+    try:
+        yield
+    except faults as error:
+        cause = re.sub(r"""(in |file )*(['"])[^'"]*[/\\][^'"]*\2""", "it", str(error).partition("\n")[0])
+        raise InputError(
+            f"cannot read {name}: {cause[:200].rstrip('. ')}. Mend it, or save it again."
+        ) from None
 
 
 def _of_text(file: File, about: FileRead, path: Path, work: Workspace, expected: Collection[str]) -> Sheet:
@@ -228,13 +235,14 @@ def _tidy_copy(rows: Iterable[Row], width: int, work: Workspace) -> str:
     path = work.new_file(".csv")
     with path.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, quoting=csv.QUOTE_ALL)
+        writer.writerow(["line"])  # DuckDB takes the first line end for the file's, even one inside quotes
         for count, (line, cells) in enumerate(rows):
             extra = " ".join(cells[width:]).strip()
             writer.writerow([line, extra, *cells[:width], *[""] * (width - len(cells))])
             if count % 50_000 == 0:
                 progress.report("Reading", count)
     names = _cell_names(width)
-    scan = _scan([path], ["line", "extra", *names], ",", 0, longest=8 * limits.LINE_BYTES)
+    scan = _scan([path], ["line", "extra", *names], ",", 1, longest=8 * limits.LINE_BYTES)
     return f"SELECT line::BIGINT AS line, extra, {', '.join(names)} FROM {scan}"
 
 
@@ -263,7 +271,10 @@ def _of_json(about: FileRead, path: Path, work: Workspace) -> Sheet:
     )
     headers = [key for (key,) in keys]
     pointers = ["/" + key.replace("~", "~0").replace("/", "~1") for key in headers]
-    values = f"(SELECT ordinality, json_extract_string(json, [{', '.join(map(literal, pointers))}]) AS v FROM {scan})"
+    values = (
+        "(SELECT ordinality, json_extract_string(json, "
+        f"[{', '.join(map(literal, pointers))}]) AS v FROM {scan})"
+    )
     cells = [f"v[{place}]" for place in range(1, len(headers) + 1)]
     return replace(_of_query(about, headers, cells, values, work), size=path.stat().st_size)
 
@@ -348,5 +359,6 @@ def _long_line(name: str) -> LimitError:
 
 def _open_quote(about: FileRead, line: int) -> InputError:
     return InputError(
-        f'{about.file}, line {line}: a quote (") opens here and takes in the rows after it. Close or remove it.'
+        f'{about.file}, line {line}: a quote (") opens here and takes in the rows '
+        "after it. Close or remove it."
     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,12 @@ from testplan.errors import InputError, LimitError
 from testplan.logs import limits, numbers, statuses, words
 from testplan.logs.files import FileSource, expanded
 from testplan.logs.grid import Grid
-from testplan.logs.sheets import Sheet, open_sheet
+from testplan.logs.sheets import Sheet, naming_faults, open_sheet
 from testplan.logs.workspace import workspace
 from testplan.logs.writing import write_table as write_table
 from testplan.results import FileRecord, Origin
 
-TableSource = FileSource
+TableSource: TypeAlias = FileSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,7 @@ class Table:
             values = np.array([float(text) if text else np.nan for text in bare])
         else:
             values = self._spelt(header, bare)
-        for row in np.flatnonzero(~np.isfinite(values)):
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
             if text := texts[row]:
                 raise InputError(f'{self.place(row, header)}: "{text[:60]}" is not a number. Mend that cell.')
         return np.where([bool(text and text.endswith("%")) for text in texts], values / 100, values)
@@ -119,18 +120,17 @@ class Table:
 
 
 def read_table(source: TableSource, sheet: str | None = None, *, expected: Collection[str] = ()) -> Table:
-    """A file, upload or DataFrame, decoded as a log is. `expected` headers help to skip a title above them."""
+    """A file, upload or DataFrame, decoded as a log is. `expected` headers help to skip a title."""
     sources = expanded(source)
     if len(sources) > 1:
         raise InputError(f'"{source}" matches {len(sources):,} files. Name one.')
     with workspace() as work:
         opened = open_sheet(sources[0], work, sheet=sheet, expected=expected)
-        grid = Grid([opened], work, careful=True)
-        width = len(grid.headers)
-        texts = ", ".join(grid.text(column) for column in range(width))
-        rows = work.rows(
-            f"SELECT line, extra, {texts} FROM {grid.numbered} ORDER BY line LIMIT {limits.TABLE_CELLS // width + 1}"
-        )
+        with naming_faults(opened.name):
+            grid = Grid([opened], work, careful=True)
+            width = len(grid.headers)
+            cells_in_order = f"SELECT * EXCLUDE (batch) FROM {grid.numbered} ORDER BY line"
+            rows = work.rows(f"{cells_in_order} LIMIT {limits.TABLE_CELLS // width + 1}")
     if len(rows) * width > limits.TABLE_CELLS:
         raise LimitError(f"{opened.name} is over the limit of {limits.TABLE_CELLS:,} cells for this table.")
     if not rows:
@@ -145,6 +145,11 @@ def read_table(source: TableSource, sheet: str | None = None, *, expected: Colle
     labels = [next(filter(None, row[2:])) for row in rows]
     if len(rows) > 1 and labels.count(labels[-1]) == 1 and re.fullmatch(words.LONE_TOTAL, labels[-1]):
         warnings.append(f"{opened.place(rows.pop()[0])} is a totals row, and was left out.")
+    if (encoding := opened.about.encoding) and not encoding.startswith("utf"):
+        warnings.append(
+            f"{opened.name} is not UTF-8, and was read as {encoding}. If its text "
+            "looks wrong, save it as UTF-8."
+        )
     if not sheet and opened.about.other_sheets:
         warnings.append(f'Only the sheet "{opened.about.sheet}" of {opened.name} was read.')
     lines, _, *cells = map(list, zip(*rows, strict=True))

@@ -1,6 +1,8 @@
 """The English and Russian words that logs use in headers and for a unit's state."""
 
+import functools
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from testplan import units
@@ -26,8 +28,8 @@ _HEADERS = {
     "status": _set(
         "status, failed, failure, fail, event, state, censored, censor, cens, censoring, suspended, survived,"
         "suspension, is failed, has failed, is censored, right censored, f s, s f, f or s, state f or s,"
-        "failure flag, event observed, observed, event type, result, outcome, pass fail, passed, pass, success,"
-        "verdict, condition, состояние, статус, отказ, отказал, событие, результат, исход, исправен,"
+        "failure flag, event observed, observed, event type, result, outcome, pass fail, passed, pass, "
+        "success,verdict, condition, состояние, статус, отказ, отказал, событие, результат, исход, исправен,"
         "цензурировано, цензурирование, признак отказа"
     ),
     "failures": _set(
@@ -54,16 +56,16 @@ _HEADERS = {
     "start": _set(
         "start, start date, started, in service, in service date, date in service, installed, install date,"
         "installed on, installation date, date installed, commissioned, commissioning date, ship date,"
-        "shipped on, ship month, sale date, first seen, first date, min date, дата ввода, ввод в эксплуатацию,"
-        "дата ввода в эксплуатацию, дата установки, дата начала, начало, дата отгрузки"
+        "shipped on, ship month, sale date, first seen, first date, min date, дата ввода, ввод в "
+        "эксплуатацию,дата ввода в эксплуатацию, дата установки, дата начала, начало, дата отгрузки"
     ),
     "end": _set(
         "end, end date, ended, last seen, last date, max date, removed, removed on, removal date, retired,"
         "date removed, дата окончания, дата снятия, дата списания, конец, окончание"
     ),
     "failed_on": _set(
-        "failed on, failure date, fail date, failed date, date failed, date of failure, failed at, first fail,"
-        "first failure, return date, дата отказа"
+        "failed on, failure date, fail date, failed date, date failed, date of failure, failed at, first "
+        "fail,first failure, return date, дата отказа"
     ),
     "date": _set(
         "date, timestamp, datetime, date time, event date, order date, work order date, repair date,"
@@ -106,12 +108,12 @@ _STATE_OF = {word: state for state, words in _STATES.items() for word in words}
 _FLAGS = dict.fromkeys(_set("1, true, yes, y, да, истина"), True)
 _FLAGS |= dict.fromkeys(_set("0, false, no, n, нет, ложь"), False)
 _SURVIVAL = re.compile(
-    r"(?<!un)cens|susp|surviv|pass|success|alive|working|running|\bok\b|not fail|unfail|runout|(?<!не)исправ|ценз"
+    r"(?<!un)cens|susp|surviv|pass|success|alive|working|running|\bok\b|not fail|unfail|runout"
+    r"|(?<!не)исправ|ценз"
 )
 _FAILURE = re.compile(r"fail|broke|dead|uncens|отказ|неисправ")
 _NO_SENSE = re.compile(r"result|outcome|verdict|condition|результат|исход")
 LONE_TOTAL = r"(?i)((grand |sub-? ?)?totals?|sum|итого?|всего|сумма) ?:?"
-NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "н/д")
 TOTALS = LONE_TOTAL + r"( .{0,40})?"  # "Total for plant A"
 
 
@@ -126,6 +128,7 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|№", text.casefold().replace("ё", "е")))
 
 
+@functools.lru_cache(4096)
 def parse_header(header: str) -> Header:
     """Take "Operating hours", "Time (h)" or "Наработка, ч" apart."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200])
@@ -151,7 +154,8 @@ def _unit(word: str) -> str | None:
     return units.recognise(word) or (word.lower() if word.lower() in _OTHER_UNITS else None)
 
 
-def claims(header: str) -> dict[str, int]:
+@functools.lru_cache(4096)
+def claims(header: str) -> Mapping[str, int]:
     """The roles that a header may name, each with its rank: 0 for the role's own name."""
     parsed = parse_header(header)
     found = {role: names.index(parsed.words) for role, names in _HEADERS.items() if parsed.words in names}
@@ -196,6 +200,11 @@ def hints_at_status(header: str) -> bool:
 def names_failure(header: str) -> bool:
     words = plain(header)
     return bool(_FAILURE.search(words)) and not _SURVIVAL.search(words)
+
+
+def names_trials(header: str) -> bool:
+    """Whether a count is of all that were tried, of which some failed."""
+    return bool(re.search("trial|tested|ship|sold|sales|отгру", plain(header)))
 
 
 def tells_of_trial(text: str) -> bool:

@@ -18,7 +18,7 @@ _CELL = re.compile(rb'\br=["\']([A-Z]{1,7})(\d{1,10})["\']')
 
 
 def read_sheet(file: File, sheet: str | None) -> tuple[str, list[str], Iterator[Row]]:
-    """The sheet's name, the other sheets that hold anything, and its rows. The default is the first filled."""
+    """The sheet's name, the other sheets that hold anything, and its rows. By default, the first filled."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

@@ -8,7 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 from testplan import progress
+from testplan.errors import LimitError
 from testplan.store.connection import Connection, connect
 from testplan.store.sql import literal
 
@@ -71,7 +74,11 @@ def workspace() -> Iterator[Workspace]:
             f"SET memory_limit = '{MEMORY}'; SET temp_directory = {spill}; SET TimeZone = 'UTC';"
             "SET enable_progress_bar = true"
         )
-        yield Workspace(connection, Path(folder))
+        try:
+            yield Workspace(connection, Path(folder))
+        except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
+            cause = str(error).partition("\n")[0].rstrip(". ")
+            raise LimitError(f"the work ran out of room ({cause}). Free some space in $TMPDIR.") from None
 
 
 def lookup(text: str, meanings: Mapping[str, object], sql_type: str) -> str:

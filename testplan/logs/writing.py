@@ -44,8 +44,8 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(os.path.realpath(target))
-    except (OSError, duckdb.IOException) as error:
-        raise InputError(f"cannot write {target}: {getattr(error, 'strerror', None) or error}.") from None
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror or error}.") from None
 
 
 def _guarded(value: Any) -> Any:
@@ -77,7 +77,10 @@ def _write_text(frame: pd.DataFrame, path: Path, form: str) -> None:
 def _write_typed(frame: pd.DataFrame, path: Path, form: str) -> None:
     with workspace() as work:
         work.connection.register("frame", frame)
-        work.connection.execute(f"COPY frame TO {literal(str(path))} (FORMAT {form})")
+        try:
+            work.connection.execute(f"COPY frame TO {literal(str(path))} (FORMAT {form})")
+        except duckdb.IOException as error:
+            raise OSError(str(error)) from None
 
 
 def _write_workbook(frame: pd.DataFrame, path: Path) -> None:

@@ -26,7 +26,7 @@ FIELDS = {
     "start": ("TIMESTAMP", "NULL"),
     "date": ("TIMESTAMP", "NULL"),
 }
-NO_VALUE = "('', 'na', 'n/a', '#n/a', 'nan', 'null', 'none', '-', '–', '—', 'н/д')"
+NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "н/д")
 
 
 def other_keys(count: int) -> list[str]:

@@ -2,12 +2,18 @@
 
 import datetime
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from testplan.results import jsonable
 from testplan.store.connection import Connection
+from testplan.store.sql import insert
+
+_COLUMNS = dict.fromkeys(("action", "summary", "details"), "VARCHAR") | {
+    "recorded_at": "TIMESTAMP",
+    "subjects": "VARCHAR[]",
+}
 
 
 @dataclass(frozen=True)
@@ -28,10 +34,19 @@ def record(
     connection: Connection, action: str, subjects: Sequence[str], summary: str, details: Mapping[str, Any]
 ) -> None:
     """Add an entry, in the transaction that makes the change. `history NAME` finds it under each subject."""
-    connection.execute(
-        "INSERT INTO history (recorded_at, action, subjects, summary, details) VALUES (?, ?, ?, ?, ?)",
-        [now(), action, list(subjects), summary, json.dumps(jsonable(details))],
-    )
+    record_many(connection, action, [(subjects, summary, details)])
+
+
+def record_many(
+    connection: Connection, action: str, entries: Iterable[tuple[Sequence[str], str, Mapping[str, Any]]]
+) -> None:
+    """Add entries in order, each given as its subjects, summary and details."""
+    shared = {"recorded_at": now().isoformat(), "action": action}
+    rows = [
+        shared | {"subjects": list(subjects), "summary": summary, "details": json.dumps(jsonable(details))}
+        for subjects, summary, details in entries
+    ]
+    insert(connection, "history", _COLUMNS, rows)
 
 
 def entries(connection: Connection, subject: str | None = None) -> list[Entry]:

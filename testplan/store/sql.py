@@ -1,7 +1,12 @@
-"""Text as SQL, for the places where a parameter cannot stand: views, macros and file names."""
+"""Values into SQL where a parameter each will not do: in views, as file names, and many rows at once."""
 
 import glob
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
+
+from testplan.store.connection import Connection
 
 
 def literal(text: str) -> str:
@@ -12,3 +17,14 @@ def literal(text: str) -> str:
 def path_literal(path: Path) -> str:
     """A path for a function that would take it as a pattern, or as an address on the network."""
     return literal(glob.escape(str(path.absolute())))
+
+
+def insert(
+    connection: Connection, table: str, types: Mapping[str, str], rows: Sequence[Mapping[str, Any]]
+) -> None:
+    """The rows travel as one JSON text: binding thousands of values one by one takes seconds."""
+    connection.execute(
+        f"INSERT INTO {table} ({', '.join(types)}) "
+        f"SELECT each.* FROM (SELECT unnest(from_json(?, '{json.dumps([types])}')) AS each)",
+        [json.dumps(rows)],
+    )

@@ -125,7 +125,8 @@ def _drafted(
     if base:
         if request.source not in (None, base.version.source):
             raise ConflictError(
-                f'"{request.name}" holds {base.version.source} data. Keep {request.source} data under another name.'
+                f'"{request.name}" holds {base.version.source} data. Keep '
+                f"{request.source} data under another name."
             )
         abouts = read.how.files if read else [sheet.about for sheet in sheets]
         known = [a.file for a in abouts if any(pipeline.same_content(a, each) for each in base.version.files)]
@@ -201,12 +202,13 @@ def _conformed(read: Read, last: Version, work: Workspace) -> Read:
         )
     if how.time_unit_from == "default" and last.time_unit != how.time_unit:
         raise InputError(
-            f'{read.name} does not say what its times are in, and "{last.name}" is in {last.time_unit}. Add --time-unit.'
+            f'{read.name} does not say what its times are in, and "{last.name}" is in '
+            f"{last.time_unit}. Add --time-unit."
         )
     if not units.convertible(how.time_unit, last.time_unit):
         raise InputError(
-            f'"{last.name}" is in {last.time_unit} and {read.name} in {how.time_unit}, which cannot be converted. '
-            "Store it under another name."
+            f'"{last.name}" is in {last.time_unit} and {read.name} in {how.time_unit}, which cannot be '
+            "converted. Store it under another name."
         )
     read = pipeline.in_unit(read, last.time_unit, work)
     rates = last.age_per_day or 0, read.records.age_per_day or 0
@@ -235,8 +237,14 @@ def _stored(draft: _Draft, append: bool, work: Workspace, db: StorePath) -> Data
         new = replace(new, version=current + 1)
         appended = append and last is not None
         datasets.add(connection, new, records, bad_rows, appended=appended)
-        totals = f"{counted(new.units, 'unit')}, {counted(new.failures, 'failure')}, {number(new.exposure)} {new.time_unit}"
-        said = f"{'Appended' if appended else 'Read'} {read.name} as version {new.version} of {new.name}: {totals}."
+        totals = (
+            f"{counted(new.units, 'unit')}, {counted(new.failures, 'failure')}, "
+            f"{number(new.exposure)} {new.time_unit}"
+        )
+        said = (
+            f"{'Appended' if appended else 'Read'} {read.name} as version "
+            f"{new.version} of {new.name}: {totals}."
+        )
         details = {
             key: getattr(new, key)
             for key in ("name", "version", "units", "failures", "exposure", "time_unit", "options")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from testplan.results import Origin
 from testplan.store import datasets, frames
 from testplan.store.connection import StorePath, reading, store_path
 
-LogSource = Log | FileSources | Sequence[float] | np.ndarray | pd.Series
+LogSource: TypeAlias = Log | FileSources | Sequence[float] | np.ndarray | pd.Series
 
 
 def read_log(files: FileSources, **options: Any) -> Log:

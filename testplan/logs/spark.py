@@ -1,0 +1,220 @@
+"""Daily snapshots reduced on Apache Spark.
+
+Spark keeps the first and the last sight of each unit in each status, and every row that is not plainly
+written. Those few rows then take the same way as any file, so both engines give the same lives.
+"""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from testplan import progress
+from testplan.errors import InputError, LimitError
+from testplan.logs import dates, limits, pipeline, roles, statuses
+from testplan.logs.account import Findings
+from testplan.logs.cells import Cells
+from testplan.logs.files import FileSources
+from testplan.logs.grid import PROFILE_ROWS, Grid
+from testplan.logs.options import Options
+from testplan.logs.sheets import FileRead, Sheet, open_sheet
+from testplan.logs.workspace import Workspace
+from testplan.store.frames import NO_VALUE
+
+LOCAL = "local[*]"
+_MOST_ODD_ROWS = 1_000_000
+_MOST_ODD_DATES = 20_000
+_ISO = r"^\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?$"
+
+
+def read_on_spark(files: FileSources, options: Options, master: str | None, work: Workspace) -> pipeline.Read:
+    if options.layout not in (None, "snapshots"):
+        raise InputError("--engine spark reduces daily snapshots. Leave it out for any other layout.")
+    options = replace(options, layout="snapshots")
+    paths, abouts = _paths(files, options, work)
+    name = abouts[0].file + f" and {len(abouts) - 1:,} more" * (len(abouts) > 1)
+    with _session(master or LOCAL) as spark:
+        progress.report("Reducing on Spark", 0)
+        table, headers = _table(spark, paths, abouts[0])
+        top = _sheet([list(row) for row in table.limit(PROFILE_ROWS).collect()], headers, name, work)
+        grid = Grid([top], work, careful=True)
+        found = roles.for_layout(grid, roles.find_roles(grid, options)[0], "snapshots", options)
+        roles.require_of_snapshots(grid, found)
+        rows, unsent, order = _telling_rows(table, Cells(grid, found, "snapshots", options, Findings()))
+    sheet = _sheet(rows, headers, f"the rows that Spark kept of {name}", work)
+    read = pipeline.read_sheets([sheet], replace(options, date_order=order, encoding=None), work)
+    how = replace(
+        read.how,
+        # What lies on a cluster is known only by what came of it.
+        files=tuple(replace(about, sha256=about.sha256 or sheet.about.sha256) for about in abouts),
+        statuses=tuple(replace(each, rows=each.rows + unsent[each.value]) for each in read.how.statuses),
+        rows_in=read.how.rows_in + unsent.total(),
+        notes=(*read.how.notes, f"Spark reduced the rows, on {master or LOCAL}."),
+    )
+    return replace(read, how=how, name=name)
+
+
+def _paths(files: FileSources, options: Options, work: Workspace) -> tuple[list[str], list[FileRead]]:
+    given: list[object] = list(files) if isinstance(files, list | tuple) else [files]
+    if not all(isinstance(each, str | os.PathLike) and each != "-" for each in given):
+        raise InputError("Spark reads files where they lie. Give their paths or addresses.")
+    names = list(map(str, given))
+    if names and all("://" in name for name in names):
+        form = "parquet" if "parquet" in names[0].lower() else "csv"
+        delimiter = "\t" if ".tsv" in names[0].lower() else ","
+        return names, [FileRead(file=name, sha256="", format=form, delimiter=delimiter) for name in names]
+    sheets = list({s.about.sha256: s for s in reversed(pipeline.open_sheets(names, options, work))}.values())[
+        ::-1
+    ]
+    for sheet in sheets:
+        about, first = sheet.about, sheets[0]
+        plain = about.format == "parquet" or (about.format, about.encoding, about.header_line) == (
+            "csv",
+            "utf-8",
+            1,
+        )
+        if not plain or (sheet.headers, about.delimiter) != (first.headers, first.about.delimiter):
+            raise InputError(
+                f"Spark reads Parquet, or CSV in UTF-8 with the same header on each file's first line, and "
+                f"{about.file} is not that. Leave out --engine spark."
+            )
+    paths = [re.sub(r"([*?\[\]{}\\])", r"\\\1", Path(sheet.name).absolute().as_posix()) for sheet in sheets]
+    return [f"file://{path}" for path in paths], [sheet.about for sheet in sheets]
+
+
+@contextmanager
+def _session(master: str) -> Iterator[Any]:
+    try:
+        from py4j.protocol import Py4JError
+        from pyspark.errors import PySparkException
+        from pyspark.sql import SparkSession
+    except ImportError:
+        raise InputError(
+            "--engine spark needs Java and PySpark: pip install 'reliability-testplan[spark]'."
+        ) from None
+    settings = {
+        "spark.ui.showConsoleProgress": "false",
+        "spark.log.level": "OFF",
+        "spark.sql.session.timeZone": "UTC",
+        "spark.sql.csv.parser.columnPruning.enabled": "false",  # or a ragged row could pass unseen
+    }
+    if re.fullmatch(r"local(\[.*\])?", master):  # nothing listens to the network
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+        settings |= dict.fromkeys(("spark.driver.bindAddress", "spark.driver.host"), "127.0.0.1")
+        settings |= {"spark.ui.enabled": "false", "spark.sql.shuffle.partitions": "8"}
+    theirs = SparkSession.getActiveSession()  # a notebook's session is used as it is, and left running
+    try:
+        spark = (
+            theirs
+            or SparkSession.builder.master(master).appName("testplan").config(map=settings).getOrCreate()
+        )
+        try:
+            yield spark
+        finally:
+            if theirs is None:
+                spark.stop()
+    except (Py4JError, PySparkException) as error:
+        cause = str(getattr(error, "java_exception", error)).strip().partition("\n")[0][:300]
+        raise InputError(
+            f"Spark could not do the work: {cause.rstrip('. ')}. Check Java, --master and the files. Without "
+            "--engine spark, a faulty row is named by its line."
+        ) from None
+
+
+def _table(spark: Any, paths: list[str], about: FileRead) -> tuple[Any, list[str]]:
+    """The files' cells as text under c0, c1 ..., and their headers."""
+    from pyspark.sql import functions as sql
+
+    if about.format == "parquet":
+        table = spark.read.parquet(*paths)
+    else:
+        table = spark.read.csv(
+            paths, sep=about.delimiter, escape='"', header=True, enforceSchema=False, mode="FAILFAST"
+        )
+    cells = []
+    for place, (_, kind) in enumerate(table.dtypes):
+        cell = sql.col(f"c{place}")
+        text = cell.cast("string")
+        if kind in ("double", "float"):  # 7.0 is the status or the serial 7
+            text = sql.when(cell % 1 == 0, cell.try_cast("long").cast("string")).when(~sql.isnan(cell), text)
+        cells.append(sql.trim(text).alias(f"c{place}"))
+    return table.toDF(*(f"c{place}" for place in range(len(cells)))).select(*cells), table.columns
+
+
+def _sheet(rows: list[list[str | None]], headers: list[str], name: str, work: Workspace) -> Sheet:
+    if not rows:
+        raise InputError(f"{name} has no rows. Check that it is the right file.")
+    sheet = open_sheet(pd.DataFrame(rows, columns=headers, dtype=object), work)
+    return replace(sheet, about=replace(sheet.about, file=name))
+
+
+def _telling_rows(table: Any, cells: Cells) -> tuple[list[list[str | None]], Counter[str], str | None]:
+    """The rows that decide the lives, how many of each status stayed behind, and the order of dates."""
+    from pyspark.sql import functions as sql
+
+    column = {role: sql.col(f"c{place}") for role, place in cells.roles.items()}
+    spellings = table.agg(
+        sql.slice(sql.collect_set(column["status"]), 1, limits.STATUS_VALUES),
+        *(
+            sql.slice(sql.collect_set(sql.when(~column[role].rlike(_ISO), column[role])), 1, _MOST_ODD_DATES)
+            for role in ("date", "start")
+            if role in column
+        ),
+    ).first()
+    days, order = dates.settled(
+        [text for texts in spellings[1:] for text in texts], cells.options.date_order, cells.grid.name
+    )
+    known = statuses.meanings(cells.header("status"), spellings[0], cells.options.failed)
+
+    def moment(role: str) -> Any:
+        iso = sql.when(column[role].rlike(_ISO), column[role])
+        if days:
+            spelt = sql.create_map(*(sql.lit(str(each)) for pair in days.items() for each in pair))
+            iso = sql.coalesce(iso, sql.try_element_at(spelt, column[role]))
+        return sql.when(sql.year(sql.try_to_timestamp(iso)).between(1901, 2199), sql.try_to_timestamp(iso))
+
+    date = moment("date")
+    plain = (
+        date.isNotNull()
+        & ~sql.lower(column["serial"]).isin(list(NO_VALUE))
+        & column["status"].isin(list(known))
+    )
+    first, last = dict.fromkeys(table.columns, date), dict.fromkeys(table.columns, date)
+    if "start" in column:
+        first[f"c{cells.roles['start']}"] = moment("start")
+        plain &= column["start"].isNull() | (moment("start") <= date)
+    if "time" in column:
+        cells.values()  # settles the decimal mark
+        pattern = rf"^\d{{1,15}}([{cells.found.decimal}]\d+)?$" if cells.found.decimal else r"^\d{1,15}$"
+        plain &= column["time"].isNull() | column["time"].rlike(pattern)
+        age = sql.translate(column["time"], ",", ".").try_cast("double")
+        first[f"c{cells.roles['time']}"] = last[f"c{cells.roles['time']}"] = age
+    plain = sql.coalesce(plain, sql.lit(False))
+    rows = [list(row) for row in table.where(~plain).limit(_MOST_ODD_ROWS + 1).collect()]
+    if len(rows) > _MOST_ODD_ROWS:
+        raise LimitError(
+            f"more than the limit of {_MOST_ODD_ROWS:,} rows of {cells.grid.name} have a date, age or status "
+            "that is not plainly written. Leave out --engine spark."
+        )
+
+    def picked(choose: Any, keys: dict[str, Any]) -> Any:
+        return sql.array(*(choose(name, sql.when(sql.col(name) != "", key)) for name, key in keys.items()))
+
+    late = sql.to_date(date) > sql.lit(str(cells.options.as_of or "9999-12-31")).cast("date")
+    groups = [column[role] for role in ("serial", "status", "time_unit") if role in column]
+    spells = (
+        table.where(plain)
+        .groupBy(*groups, late)
+        .agg(picked(sql.min_by, first), picked(sql.max_by, last), sql.count("*"))
+    )
+    unsent: Counter[str] = Counter()
+    for *_, earliest, latest, count in spells.toLocalIterator():
+        rows += [earliest, latest][: min(count, 2)]
+        unsent[earliest[cells.roles["status"]]] += max(count - 2, 0)
+    return rows, unsent, order or cells.options.date_order
