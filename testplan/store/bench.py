@@ -3,14 +3,14 @@
 import datetime
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from numpy.typing import NDArray
 
-from testplan.results import jsonable
 from testplan.store import history
 from testplan.store.connection import Connection
+from testplan.store.sql import insert
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,17 @@ class Started:
 
 
 _RECEIVED = [each.name for each in fields(ReceivedEvent)]
-_EVENT_SHAPE = '[{"id":"VARCHAR","exposure":"DOUBLE","failures":"INTEGER","unit":"VARCHAR","mode":"VARCHAR"}]'
+_TYPES = {
+    "test": "VARCHAR",
+    "number": "BIGINT",
+    "id": "VARCHAR",
+    "exposure": "DOUBLE",
+    "failures": "INTEGER",
+    "unit": "VARCHAR",
+    "mode": "VARCHAR",
+    "received_at": "TIMESTAMP",
+    "withdrawn": "BOOLEAN",
+}
 
 
 def tests(connection: Connection) -> dict[str, Started]:
@@ -68,12 +78,10 @@ def count(connection: Connection, test: str) -> int:
 
 
 def add(connection: Connection, test: str, events: Sequence[BenchEvent]) -> None:
-    # As one JSON parameter, because DuckDB binds a list value by value, a hundred times slower.
-    connection.execute(
-        "INSERT INTO bench_events BY NAME "
-        "SELECT $1 AS test, $2 + place AS number, $3 AS received_at, false AS withdrawn, event.* "
-        f"FROM unnest(from_json($4, '{_EVENT_SHAPE}')) WITH ORDINALITY AS posted(event, place)",
-        [test, count(connection, test), history.now(), json.dumps(jsonable(events))],
+    shared = {"test": test, "received_at": history.now().isoformat(), "withdrawn": False}
+    numbered = enumerate(events, count(connection, test) + 1)
+    insert(
+        connection, "bench_events", _TYPES, [asdict(each) | shared | {"number": n} for n, each in numbered]
     )
 
 

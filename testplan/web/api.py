@@ -50,6 +50,9 @@ class Event(pydantic.BaseModel):
     mode: str | None = pydantic.Field(None, description="How it failed.")
 
 
+Events: Any = one_or_many(Event)
+
+
 def router() -> APIRouter:
     routes = APIRouter(responses={"4XX": {"model": Refusal, "description": "Refused. Nothing was changed."}})
     for task, operations in TASKS.items():
@@ -68,9 +71,7 @@ def router() -> APIRouter:
 
 
 async def post_events(
-    test: str,
-    events: Annotated[one_or_many(Event), Body(examples=[EVENT_EXAMPLE])],
-    service: Served,  # type: ignore[valid-type]
+    test: str, events: Annotated[Events, Body(examples=[EVENT_EXAMPLE])], service: Served
 ) -> Response:
     """Add one event or a list of them, all or none, and give the verdict. An answer of 200 means stored."""
     listed: list[Event] = events if isinstance(events, list) else [events]
@@ -115,7 +116,7 @@ def _add(routes: APIRouter, operation: Operation, task: str) -> None:
         title = operation.name.title().replace("_", "") + "Request"
         model = model_of(title, operation.arguments, json_schema_extra={"examples": [operation.example]})
         from_json.__annotations__["body"] = model
-    files = {jobs.MEDIA_TYPES[form]: {} for form in operation.formats if form != "json"}
+    files: dict[str, Any] = {jobs.MEDIA_TYPES[form]: {} for form in operation.formats if form != "json"}
     routes.add_api_route(
         f"/api/{operation.route}",
         from_json if in_body else from_text,

@@ -28,7 +28,7 @@ _UNROUTED = {
 def create_app(settings: Settings, workers: Workers) -> FastAPI:
     app = FastAPI(
         title="Testplan",
-        summary="Reliability test plans, life data and predictions. Answers are those of the commands' --json.",
+        summary="Reliability test plans, life data and predictions, as the commands print them with --json.",
         version=version("reliability-testplan"),
         docs_url=None,  # those two pages load their scripts from the network
         redoc_url=None,

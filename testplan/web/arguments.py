@@ -53,7 +53,7 @@ _HELP = {
     "files": "One or more files: CSV, a workbook, Parquet or JSON, compressed with gzip or not.",
     "model": "The model.",
     "acceleration": "Hours of use that a test hour is worth.",
-    "parts": 'Each part with its failures and trials, as in {"valve": [0, 22]}.',
+    "parts": 'Each part with its trials and failures, as in {"valve": [22, 0]}.',
     "save": "Store the plan under this name. A saved plan never changes.",
     "shipments": "Units to be shipped in each period.",
 }

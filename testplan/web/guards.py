@@ -19,8 +19,8 @@ OPEN_TO_ALL = (SIGN_IN, "/static/result.css", "/static/pages.css", "/static/icon
 UPLOADS_TO = re.compile("/api/(ingest|read)|/read|/analyses/.*")
 SIGN_IN_BYTES = 10_000
 HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
-    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self' data:; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
@@ -31,7 +31,7 @@ Refuse = Callable[[Request, Refused], Awaitable[Response]]
 
 
 def cookie_of(token: str) -> tuple[str, str]:
-    """A signed-in browser's cookie. Browsers send it to every port of a host, so it is not the token itself."""
+    """A signed-in browser's cookie. It goes to every port of a host, so it is not the token itself."""
     digest = hmac.new(token.encode(), b"testplan pages", hashlib.sha512).hexdigest()
     return f"testplan-{digest[:8]}", digest[64:]
 

@@ -7,7 +7,7 @@ from testplan.web.operation import Operation
 
 _LEVELS = {"mtbf_accept": 2000, "mtbf_reject": 1000}
 _RISKS = {"producer_risk": "10%", "consumer_risk": "10%"}
-_PASS_FAIL = "reliability_accept reliability_reject time_unit"
+_PASS_FAIL = "reliability_accept reliability_reject"
 _FANS = {"source": "generator-fans"}
 _SCATTER = {"strength": 3, "strength_sd": 0.5, "load": 1.6, "load_sd": 0.3}
 
@@ -91,7 +91,7 @@ TASKS: dict[str, list[Operation]] = {
             "bounds/series",
             "series_bound",
             "Bound a series system",
-            {"parts": {"valve": [0, 22], "pump": [1, 50]}},
+            {"parts": {"valve": [22, 0], "pump": [50, 1]}},
         ),
         Operation(
             "report",

@@ -1,7 +1,7 @@
 """What a request gives where Python takes a path: a stored name, or the file itself.
 
-Workflows read a bare string as a path. So each such value travels as a `Reference`, and becomes a log, a model
-or an upload in the worker, before the workflow sees it.
+Workflows read a bare string as a path. So each such value travels as a `Reference`, and becomes a log, a
+model or an upload in the worker, before the workflow sees it.
 """
 
 import base64 as encodings

@@ -35,7 +35,7 @@ class Refusal(pydantic.BaseModel):
 
     error: str = pydantic.Field(description="The cause and the remedy, as the command line prints them.")
     kind: str = pydantic.Field(
-        description="input, limit, no_answer, not_found, conflict, store, busy (try again), token or forbidden."
+        description="input, limit, no_answer, not_found, conflict, store, busy, token or forbidden."
     )
 
 

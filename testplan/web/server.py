@@ -23,8 +23,10 @@ def serve(settings: Settings, port: int) -> None:
         pass
     workers = Workers(settings.workers, settings.waiting)
     with _listening(settings.host, port) as listener:
+        app = create_app(settings, workers)
+        app.openapi()  # it takes a second, which would otherwise hold up every request
         config = uvicorn.Config(
-            create_app(settings, workers),
+            app,
             log_level="warning",
             lifespan="off",
             ws="none",

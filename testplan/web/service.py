@@ -1,6 +1,7 @@
 """What the API and the pages share: the settings, the workers and the way to the store."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
@@ -46,7 +47,9 @@ class Service:
         content = await run(jobs.document, call, form, chart)
         headers = {}
         if form != "json":
-            name = operation.command.replace(" ", "-")
+            subject = values.get(next(iter(operation.arguments), ""))
+            words = f"{subject[:40] if isinstance(subject, str) else ''} {operation.command}"
+            name = "-".join(re.findall(r"\w+", words, re.A))
             headers["Content-Disposition"] = f'attachment; filename="{name}.{form}"'
         return Response(content, media_type=jobs.MEDIA_TYPES[form], headers=headers)
 

@@ -45,7 +45,7 @@ class Settings:
                 raise InputError(f'--allow-host takes a bare name such as lab.example.org, not "{name}".')
 
     def answers_to(self, name: str) -> bool:
-        """Whether a Host header's name is ours. Any other may be a stranger's name, pointed at this machine."""
+        """Whether a Host header's name is ours. Any other may be a stranger's, pointed at this machine."""
         name = name.lower().removesuffix(".")
         if is_loopback(name) or name in (each.lower() for each in self.names):
             return True

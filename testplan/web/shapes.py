@@ -33,7 +33,7 @@ _MAPS = (dict, collections.abc.Mapping)
 class Shape:
     annotation: Any
     words: str
-    # How a form asks for it: check, number, text, numbers, lines, log, table, model or files. None if it cannot.
+    # How a form asks for it: check, number, text, numbers, lines, log, table, model, files or None.
     control: str | None
     resolve: Callable[[Any, Path], Any] | None = None
 

@@ -107,7 +107,7 @@ def post_events(test: str, events: BenchEvent | Sequence[BenchEvent], *, db: Sto
 
 
 def post_together(posts: Sequence[Post], db: StorePath) -> list[RunningTest | TestplanError]:
-    """Several posts in one transaction. Each has its own outcome: a refused one does not hold back the rest."""
+    """Several posts in one transaction. Each has its own outcome, so a refused one spares the rest."""
     outcomes: dict[int, RunningTest | TestplanError] = {}
     places: dict[str, list[int]] = {}
     for place, (test, _) in enumerate(posts):
@@ -186,7 +186,7 @@ def _new_events(
         if any(getattr(first, each.name) != getattr(event, each.name) for each in fields(BenchEvent)):
             raise ConflictError(
                 f'the id "{event.id}" already stands for another event ({_content(first)}). Nothing was '
-                "stored. Give each event an id of its own; to mend one, withdraw it and post it under a new id."
+                "stored. Give each event its own id. To mend one, withdraw it and post it under a new id."
             )
     if len(new) > room:
         raise LimitError(f"a test holds at most {MOST_EVENTS:,} events. Post less often, in a new test.")

@@ -79,9 +79,13 @@ def test_no_acknowledged_event_is_lost_or_doubled_by_a_kill(db, serve):
 
 def test_requests_made_from_the_schema_meet_no_server_error(db, serve):
     server = serve("--time-limit", "20")
-    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.address}/openapi.json"]
-    options = "--phases examples,fuzzing --max-examples 12 --seed 1 --request-timeout 200 --suppress-health-check all"
+    schema = httpx.get(f"{server.address}/openapi.json", timeout=120, trust_env=False)
+    (db.parent / "openapi.json").write_bytes(schema.content)
+    command = [sys.executable, "-m", "schemathesis.cli", "run", "openapi.json", "--url", server.address]
+    options = "--phases examples,fuzzing --max-examples 12 --seed 1 --request-timeout 200"
+    options += " --suppress-health-check all"
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     run = subprocess.run([*command, *options.split(), "--checks", checks], capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr + server.log.read_text()
+    print(run.stdout, run.stderr, server.log.read_text())
+    assert run.returncode == 0
     assert "Traceback" not in server.log.read_text()

@@ -23,6 +23,7 @@ MEASURES = {
     "mtbf": ("mtbf", "mtbf_accept", "mtbf_reject"),
     "reliability": ("reliability", "reliability_accept", "reliability_reject"),
 }
+_EXAMPLES = {"reliability": 0.9, "reliability_accept": 0.95, "reliability_reject": 0.8, "where": "plant=A"}
 _OWN_FIELDS = ("measure", "download")
 
 router = APIRouter()
@@ -71,8 +72,6 @@ async def filled_form(route: str, request: Request, service: Served) -> Response
             return await _form(route, fields, service, refusal=refusal)
     if "save" in values:
         return see(link("/plan", name=values["save"]))
-    if "component" in values:
-        return see(link("/component", name=values["component"]))
     return await _form(route, fields, service, shown=shown)
 
 
@@ -102,6 +101,3 @@ async def _form(route: str, given: Fields, service: Service, **outcome: Any) -> 
         save=save,
         **{"shown": None, **outcome},
     )
-
-
-_EXAMPLES = {"reliability": 0.9, "reliability_accept": 0.95, "reliability_reject": 0.8, "where": "plant=A"}

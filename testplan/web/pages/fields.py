@@ -21,6 +21,7 @@ _LABELS = {
     "consumer_risk": "Consumer's risk β",
     "dist": "Life distribution",
     "b_life": "B-life (%)",
+    "at": "Evaluate at",
     "by": "Group by",
     "where": "Only rows where",
     "subject": "Log",

@@ -28,18 +28,18 @@ from testplan.workflows.sources import read_log
 
 MOST_COLUMNS_SHOWN = 200
 MOST_STATUSES_SHOWN = 30
-ROLE_NAMES = {
-    "time": "time: age at failure or now",
-    "status": "status: failed or not",
-    "count": "count: units in the row",
-    "mode": "mode of failure",
-    "entry": "entry: age when first seen",
-    "lower": "lower: last seen sound",
-    "upper": "upper: found failed",
-    "start": "start: date in service",
-    "end": "end: date last seen",
-    "failed_on": "failed_on: date of failure",
-    "duration": "duration of the repair",
+MEANINGS = {
+    "time": "The age at failure, or when last seen.",
+    "status": "Whether the unit failed.",
+    "count": "How many units the row stands for.",
+    "failures, survivors": "How many of each the row holds.",
+    "serial": "The unit or machine.",
+    "mode": "How it failed.",
+    "entry": "The age when observation began.",
+    "lower, upper": "The ages at the inspections either side of a failure.",
+    "start, end, failed_on": "The dates in service, last seen and failed.",
+    "date": "The date of an event or a snapshot.",
+    "duration": "The time under repair.",
 }
 _OWN_FIELDS = ("role", "header", "was", "action")
 
@@ -144,7 +144,8 @@ def _page(
         stated=stated or {},
         fields=fields,
         failed=failed,
-        roles={role: ROLE_NAMES.get(role, role) for role in ROLES},
+        roles=ROLES,
+        meanings=MEANINGS,
         layouts=LAYOUTS,
         most_columns=MOST_COLUMNS_SHOWN,
     )
