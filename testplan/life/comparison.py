@@ -35,9 +35,7 @@ def compare_groups(
     gain = sum(model.height for _, model in tested if isinstance(model, LifeModel)) - pooled.height
     size = pooled.free_parameters
     freedom = size * (len(tested) - 1)
-    usual = sum(_mean_deviance(each.failures, size) for each, _ in tested) - _mean_deviance(
-        pooled.sample.failures, size
-    )
+    usual = sum(_mean_deviance(each, size) for each, _ in tested) - _mean_deviance(pooled.sample, size)
     statistic = max(2 * gain, 0) * freedom / usual
     p_value = float(special.chdtrc(freedom, statistic))
     return GroupComparison(
@@ -54,12 +52,17 @@ def _can_be_tested(sample: Sample, outcome: LifeModel | str) -> bool:
     return isinstance(outcome, LifeModel) or (sample.units > 0 and not sample.failures)
 
 
-def _mean_deviance(failures: int, parameters: int) -> float:
+def _mean_deviance(sample: Sample, parameters: int) -> float:
     """Bartlett's correction: few failures let a fit gain more than its number of parameters by chance.
 
-    These are the exact means for complete exponential and normal samples.
+    The two means are exact for complete exponential and normal samples. Where most units outlast a set
+    time, the count and the ages of the failures each behave as an exponential sample does.
     """
-    r = max(failures, parameters)
+    r = max(sample.failures, 1)
+    exponential = 2 * r * (math.log(r) - special.digamma(r))
     if parameters == 1:
-        return 2 * r * (math.log(r) - special.digamma(r))
-    return r * (math.log(r / 2) - special.digamma((r - 1) / 2))
+        return exponential
+    r = max(r, 2)
+    normal = r * (math.log(r / 2) - special.digamma((r - 1) / 2))
+    complete = 1.0 if sample.stopped_at_failure else sample.failures / sample.units
+    return complete * normal + (1 - complete) * 2 * exponential

@@ -65,7 +65,7 @@ def fit(
     Raises `NoAnswerError` if no law asked for has an estimate.
 
         >>> fit([17, 29, 33, 42, 46, 52], "weibull", bounds="likelihood").b_life(10)
-        Interval(estimate=21.928, lower=11.363, upper=30.551)
+        Interval(estimate=22.029, lower=11.423, upper=30.564)
     """
     laws = _laws(dist, shape)
     percents, times = _figures(b_life, at)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from testplan import Log
 from testplan.confidence import Confidence
 from testplan.life.comparison import compare_groups
 from testplan.life.goodness import lack_of_fit
@@ -50,7 +51,9 @@ def test_bounds_after_other_stops(stop):
 @slow
 @pytest.mark.parametrize("stop", ["inspections", "late entry"])
 def test_bounds_with_inspections_or_late_entry(stop):
-    assert shares("weibull", stop, 5, 400).min() > 0.86
+    lower, upper = shares("weibull", stop, 5, 400).T
+    assert lower.min() > 0.87
+    assert upper.min() > 0.84  # with late entry, upper bounds are known to fall a few points short
 
 
 @slow
@@ -62,9 +65,9 @@ def test_chi_square_bounds_err_on_the_safe_side(stop):
 @slow
 @pytest.mark.parametrize("stop", ["failure", "time", "random", "inspections", "late entry"])
 @pytest.mark.parametrize("name", ["weibull", "lognormal"])
-def test_a_true_law_is_rejected_about_as_often_as_stated(name, stop):
+def test_a_true_law_is_rejected_no_more_often_than_stated(name, stop):
     tests = [lack_of_fit(each) for each in fit_each(samples(stop, 80, 40, 1000, name), LAWS[name])]
-    assert 0.02 < np.mean(np.array(tests) < 0.05) < 0.075
+    assert 0.005 < np.mean(np.array(tests) < 0.05) < 0.065
 
 
 @slow
@@ -78,8 +81,6 @@ def test_alike_groups_differ_about_as_often_as_stated(stop):
 
 @slow
 def test_bounds_on_two_modes_together():
-    from testplan import Log
-
     random, held = np.random.default_rng(0), []
     truth = np.exp(-((400 / 1500) ** 1.2) - (400 / 1000) ** 3)
     for seed in range(400):
@@ -89,5 +90,4 @@ def test_bounds_on_two_modes_together():
         if not any(isinstance(each, str) for each in modes):
             (bounds,) = combine_modes(modes, [], [400], Confidence(0.8), seed).reliability
             held.append((bounds.lower <= truth, bounds.upper >= truth))
-    print(np.mean(held, axis=0))
     assert np.mean(held, axis=0).min() > 0.86

@@ -106,6 +106,7 @@ def test_warnings_come_when_due_and_only_then(folder):
     assert warned(two_batches, "The Weibull law does not fit", "weibull")
     assert warned(clear, "The reliability at 5,000 lies far beyond the data", at=5000)
     assert warned(clear, "B0.001 lies far beyond the data", b_life=0.001)
+    assert warned(Log.from_lives([4, 7, 9], entry=[0, 0, 2]), "With late entry and few failures", "weibull")
     assert warned(clear, "lives below zero", "normal")
     assert warned(Log.from_lives([0, 4, 7, 9], [0, 1, 1, 0]), "leaves out 1 unit watched for no time")
 
