@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from testplan.store.connection import StorePath
 
 COLUMNS = ("failures", "accept_at", "reject_by")
+NEVER_WORDS = ("-", "–", "—", "n/a", "na", "never", "null")
 
 
 def single_stage_plan(
@@ -230,9 +231,12 @@ def _rows_of(
 
     table = read_table(source, sheet=sheet, expected=COLUMNS)
     counts = table.numbers("failures", blanks=False).tolist()
-    accept, reject = (
-        [None if math.isnan(value) else value for value in table.numbers(column).tolist()]
-        for column in COLUMNS[1:]
-    )
+
+    def exposures(column: str) -> list[float | None]:
+        cells = [None if str(cell).lower() in NEVER_WORDS else cell for cell in table.texts(column)]
+        values = table._numbers(table.require(column), cells)
+        return [None if math.isnan(value) else value for value in values.tolist()]
+
+    accept, reject = map(exposures, COLUMNS[1:])
     whole = [checks.whole(f"{table.origin.name}: a count of failures", count) for count in counts]
     return list(map(Boundary, whole, accept, reject)), (table.origin,), table.warnings

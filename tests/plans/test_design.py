@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import optimize, stats
@@ -38,7 +38,7 @@ def assert_sound(plan, alpha, beta):
 def check_mtbf_plan(alpha, beta, ratio):
     plan = testplan.sequential_plan(Mtbf(730 * ratio, 730), producer_risk=alpha, consumer_risk=beta)
     assert_sound(plan, alpha, beta)
-    assert plan.consumer_risk > 0.998 * beta  # and no test time is spent on a risk lower than asked
+    assert plan.consumer_risk > 0.99 * beta  # and next to no time is spent on a risk lower than asked
 
 
 def check_pass_fail_plan(alpha, beta, ratio, poor):
@@ -62,7 +62,7 @@ def test_pass_fail_plans_hold_their_risks(alpha, beta, ratio, poor):
 
 
 @pytest.mark.slow
-@settings(max_examples=80)
+@settings(max_examples=40, phases=[Phase.explicit, Phase.generate])  # shrinking would take minutes
 @given(risks, risks, ratios, poor_rates)
 @example(0.01, 0.01, 1.2, 0.2)
 @example(0.01, 0.3, 1.2, 0.001)

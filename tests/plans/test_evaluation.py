@@ -97,6 +97,11 @@ def test_a_table_in_multiples_of_the_rejectable_mtbf():
     assert "multiples" in testplan.check_plan(frame, Mtbf(400, 100)).warnings[0]
 
 
+def test_never_as_contracts_print_it():
+    frame = pd.DataFrame({"failures": [0, 1, 2], "accept_at": [2, 3, "N/A"], "reject_by": ["–", 0.5, 3]})
+    assert testplan.check_plan(frame, Mtbf(4, 1)).boundaries == tuple(table((2, None), (3, 0.5), (None, 3)))
+
+
 def test_rows_that_cannot_matter_are_named():
     levels = Mtbf(4, 1)
     plan = testplan.check_plan(table((2, None), (3, 2), (4, 2.5), (None, 4)), levels)
