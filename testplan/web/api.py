@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import pydantic
-from fastapi import APIRouter, Body, Request
+from fastapi import APIRouter, Body, Path, Request
 from starlette.datastructures import ImmutableMultiDict
 from starlette.responses import Response
 
@@ -41,7 +41,9 @@ class Event(pydantic.BaseModel):
 
     model_config = STRICT
 
-    id: str = pydantic.Field(description="Unique within the test. A retry with the same id counts once.")
+    id: str | int = pydantic.Field(
+        description="Unique within the test. A retry with the same id counts once."
+    )
     exposure: float = pydantic.Field(
         0, ge=0, description="Running time or trials to add to the test's total, in the plan's unit."
     )
@@ -71,7 +73,9 @@ def router() -> APIRouter:
 
 
 async def post_events(
-    test: str, events: Annotated[Events, Body(examples=[EVENT_EXAMPLE])], service: Served
+    test: Annotated[str, Path(examples=["rig-1"])],
+    events: Annotated[Events, Body(examples=[EVENT_EXAMPLE])],
+    service: Served,
 ) -> Response:
     """Add one event or a list of them, all or none, and give the verdict. An answer of 200 means stored."""
     listed: list[Event] = events if isinstance(events, list) else [events]

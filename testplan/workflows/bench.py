@@ -13,7 +13,8 @@ from testplan.digits import counted, number
 from testplan.errors import ConflictError, InputError, LimitError, NotFoundError, TestplanError
 from testplan.plans.paths import Path
 from testplan.plans.plan import Decision, Plan
-from testplan.plans.process import PASS_FAIL
+from testplan.plans.process import CONSTANT_RATE, PASS_FAIL
+from testplan.plans.repair import RepairPlan
 from testplan.results import Result
 from testplan.store import bench, history, plans
 from testplan.store.bench import BenchEvent, ReceivedEvent, Started
@@ -211,6 +212,8 @@ def _checked(event: BenchEvent, plan: Plan) -> BenchEvent:
             f'event "{id}": the plan counts trials, so the exposure is a whole number of them, a failed one '
             f"included; not {exposure:g}."
         )
+    if isinstance(plan, RepairPlan) and not exposure:
+        raise InputError(f'event "{id}": the plan times repairs, so give the time taken as the exposure.')
     if event.mode is not None and not failures:
         raise InputError(
             f'event "{id}" has a failure mode but no failure. Set failures to 1, or give no mode.'
@@ -249,11 +252,14 @@ def _state(
 ) -> RunningTest:
     events = bench.counted(connection, started.name, "exposure", "failures")
     totals = running_total(events["exposure"])
-    failures_at = totals[events["failures"] > 0]
+    plan, failures_at = plan_of(connection, started), totals[events["failures"] > 0]
     path = Path(float(totals.max(initial=0)), len(failures_at), failures_at)
-    decision = plan_of(connection, started)._decision([path], level or Confidence())
+    if isinstance(plan, RepairPlan) and path.failures >= plan.repairs:  # it judges only its own repairs
+        path = Path(float(failures_at[-1]), path.failures, failures_at[: plan.repairs])
+    decision = plan._decision([path], level or Confidence())
     doubts = []
-    if decision.decision == "reject" and bench.units_named(connection, started.name) > 1:
+    timed = plan.quantity == CONSTANT_RATE.quantity
+    if timed and decision.decision == "reject" and bench.units_named(connection, started.name) > 1:
         doubts.append(
             "Each failure stands after the exposure posted before it. If other units had run for longer "
             "than they had posted by then, the test looks worse than it was."

@@ -105,6 +105,7 @@ def test_a_report_quotes_a_command_that_gives_the_same_figures(client, cli):
     assert client.post("/api/bounds/mtbf", json=body).json() == cli.json(shlex.join(line.split()[1:]))
 
 
+@pytest.mark.slow
 def test_charts_and_reports_of_stored_things(client):
     assert client.get("/api/tests/rig-1?format=png").content.startswith(b"\x89PNG")
     report = client.post("/api/report", json={"subject": "fan", "kind": "component"})
@@ -187,7 +188,7 @@ def test_a_busy_store_says_to_try_again(client, db, monkeypatch):
 def test_events_come_singly_or_in_a_list(client):
     one = {"id": "a", "exposure": 60, "failures": 1, "mode": "seal"}
     first = client.post("/api/tests/rig-1/events", json=one).json()
-    again = client.post("/api/tests/rig-1/events", json=[one, {"id": "b", "exposure": 5}]).json()
+    again = client.post("/api/tests/rig-1/events", json=[one, {"id": 41, "exposure": 5}]).json()
     assert (first["exposure"], first["stored"], first["repeated"]) == (300, 1, 0)
     assert (again["exposure"], again["failures"], again["stored"], again["repeated"]) == (305, 1, 1, 1)
     assert client.post("/api/tests/rig-1/events", json=one | {"exposure": 61}).status_code == 409

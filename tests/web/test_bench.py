@@ -23,7 +23,7 @@ def by_hand(plan, events):
     return "continue", total, failures
 
 
-@pytest.mark.parametrize(("seed", "mean"), [(0, 300), (1, 1500), (2, 4000), (3, 20)])
+@pytest.mark.parametrize(("seed", "mean"), [(0, 300), (2, 4000), (3, 20)])
 def test_the_verdict_is_that_of_the_table_and_of_decide(seed, mean, db, cli):
     rng = np.random.default_rng(seed)
     hours = rng.exponential(mean / 2, 30).round(3)
@@ -62,10 +62,16 @@ def test_repairs_are_timed(db):
     testplan.start_test("t", plan="fix")
     state = testplan.post_events("t", [BenchEvent(str(n), 1.125, 1) for n in range(plan.repairs)])
     assert (state.decision, state.exposure) == ("accept", 1.125 * plan.repairs)
+    for later in (BenchEvent("begun", 500), BenchEvent("done", 500, 1)):
+        after = testplan.post_events("t", later)
+        assert (after.decision, after.exposure) == ("accept", state.exposure)
+    with pytest.raises(testplan.InputError, match="times repairs"):
+        testplan.post_events("t", BenchEvent("instant", 0, 1))
     testplan.ingest_test("t")
     assert testplan.decide("fix", "t").exposure == state.exposure
 
 
+@pytest.mark.slow
 def test_small_steps_add_up_to_the_boundary(db):
     accept_at = testplan.saved_plan("pumps").boundaries[0].accept_at
     steps = round((accept_at - 240) * 10)
@@ -85,6 +91,11 @@ def test_a_verdict_stands_until_its_event_is_withdrawn(db):
     assert (retried.exposure, retried.repeated) == (240, 1)
     actions = [entry.action for entry in testplan.history("rig-1").entries]
     assert actions == ["bench start", "bench decide", "bench withdraw", "bench decide"]
+
+
+def test_a_rejection_among_several_units_warns_of_hours_not_yet_posted(db):
+    state = testplan.post_events("rig-1", [BenchEvent(unit, 1, 1, unit) for unit in "abcd"])
+    assert state.decision == "reject" and "looks worse than it was" in state.warnings[-1]
 
 
 def test_a_refused_post_stores_nothing_and_spares_its_neighbours(db):

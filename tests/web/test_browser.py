@@ -62,6 +62,13 @@ def test_drop_a_log_mend_its_roles_and_see_the_fit(page, serve, folder):
     )
     assert testplan.list_datasets().datasets == ()
 
+    page.get_by_text("More options").click()
+    page.get_by_label("Total units").fill("many")
+    page.get_by_label("Total units").press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("must be a number")
+    page.get_by_label("Total units").fill("")
+    page.get_by_label("Total units").press("Enter")
+    expect(page.get_by_role("alert")).to_be_empty()
     page.get_by_role("button", name="Store").click()
     expect(page.get_by_role("heading", name="lüfter", exact=True)).to_be_visible()
     assert testplan.show_dataset("lüfter").failures == 12

@@ -10,7 +10,7 @@ from typing import Any
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
-from testplan.errors import InputError, TestplanError
+from testplan.errors import TestplanError
 from testplan.logs.files import Upload
 from testplan.logs.options import LAYOUTS
 from testplan.logs.words import ROLES
@@ -20,7 +20,7 @@ from testplan.web.forms import Fields
 from testplan.web.operations import BY_NAME
 from testplan.web.pages.fields import fields_of
 from testplan.web.pages.frame import link, page, see
-from testplan.web.service import Served
+from testplan.web.service import Served, Service
 from testplan.workflows.ingest import ingest
 from testplan.workflows.preview import Preview, preview_log
 from testplan.workflows.report import Questions, sections_for
@@ -89,8 +89,8 @@ def _statuses(preview: Preview, roles: dict[str, str]) -> tuple[str, ...]:
 
 
 @router.get("/read")
-async def blank(request: Request) -> Response:
-    return _page(request.query_params, None)
+async def blank(request: Request, service: Served) -> Response:
+    return _page(service, request.query_params, None)
 
 
 @router.post("/read")
@@ -106,8 +106,8 @@ async def dropped(request: Request, service: Served) -> Response:
             options = {name: value for name, value in values.items() if name in reading_arguments()}
             seen = await service.compute(look, values["files"], options, service.db)
         except TestplanError as refusal:
-            return _page(fields, None, refusal)
-    return _page(fields, seen, seen.refusal, values["map"])
+            return _page(service, fields, None, refusal)
+    return _page(service, fields, seen, seen.refusal, values["map"])
 
 
 def _stated_roles(fields: Fields, earlier: list[str]) -> dict[str, str]:
@@ -115,9 +115,6 @@ def _stated_roles(fields: Fields, earlier: list[str]) -> dict[str, str]:
     stated = {role: header for role, _, header in (each.partition("=") for each in earlier)}
     columns = zip(*(map(str, fields.getlist(name)) for name in ("header", "was", "role")), strict=False)
     changed = [(header, was, role) for header, was, role in columns if role != was]
-    given = [role for _, _, role in changed if role]
-    if len(set(given)) < len(given):
-        raise InputError("two columns were given the same role. Give it to one of them.")
     return (
         stated
         | {was: "" for _, was, _ in changed if was}
@@ -126,6 +123,7 @@ def _stated_roles(fields: Fields, earlier: list[str]) -> dict[str, str]:
 
 
 def _page(
+    service: Service,
     given: Fields,
     seen: Look | None,
     refusal: TestplanError | None = None,
@@ -141,6 +139,8 @@ def _page(
         "read.html",
         refusal=refusal,
         seen=seen,
+        keeps=not seen and "header" in given,  # so that a mistyped option can be mended where it stands
+        most_bytes=service.settings.upload_bytes,
         stated=stated or {},
         fields=fields,
         failed=failed,

@@ -9,7 +9,7 @@ function swap(page, parts) {
   const focused = document.activeElement.id;
   for (const part of parts) {
     const fresh = page.getElementById(part.id);
-    if (fresh) part.replaceWith(fresh);
+    if (fresh && !fresh.hasAttribute("data-keeps")) part.replaceWith(fresh);
   }
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 }
@@ -76,14 +76,24 @@ document.addEventListener("input", (event) => {
   if (form) markStale(form);
 });
 
-document.addEventListener("change", (event) => {
+function changed(event) {
   const field = event.target;
   const form = field.closest("form[data-on-change]");
   if (!form || field.closest("[data-quiet]")) return;
   if (field.type === "file") document.querySelector("[data-outcome]").replaceChildren();
   if (field.hasAttribute("data-starts-over")) all("[name=map], [name=role], [name=failed]").forEach((each) => (each.disabled = true));
-  if (form.elements.files.files.length) send(form, null);
-});
+  const { files, dataset } = form.elements.files;
+  // The service would hang up on such an upload before the browser could read its refusal.
+  if ([...files].reduce((sum, file) => sum + file.size, 0) > dataset.mostBytes) {
+    complain(`That is over the limit of ${dataset.mostBytes / 1e6} MB. Compress it with gzip, or use testplan ingest.`);
+  } else if (files.length) {
+    send(form, null);
+  }
+}
+
+document.addEventListener("change", changed);
+// Choosing the same file again, once it is mended, counts as a cancelled choice.
+document.addEventListener("cancel", (event) => document.querySelector(".error") && changed(event));
 
 async function follow(marker) {
   if (!document.hidden) {
