@@ -57,8 +57,9 @@ def a_million_rows():
     theirs = {name: seconds(partial(checked, peer), repeats=1) for name, peer in peers.items()}
     ratio, listed = min(theirs.values()) / ours, ", ".join(f"{name} {t:.1f} s" for name, t in theirs.items())
     show("a million rows", f"{ours:.2f} s; {listed}; {ratio:.1f}× the fastest", "5×", ratio >= 5)
-    growth = seconds(partial(by_testplan, *lives(10**7)), repeats=2) / ours
-    show("ten million rows", f"{growth:.1f} times as long", "at most 12", growth <= 12)
+    fewer, more = (seconds(partial(by_testplan, *lives(rows))) for rows in (10**5, 10**7))
+    for case, growth in {"10⁵ to 10⁶ rows": ours / fewer, "10⁶ to 10⁷ rows": more / ours}.items():
+        show(case, f"{growth:.1f} times as long", "at most 12", growth <= 12)
 
 
 def from_csv():

@@ -68,7 +68,7 @@ def fit(
 
     --by COLUMN also tests whether the groups differ. --by mode fits each failure mode, and combines them.
     """
-    figures = {"b_life": b_life or (10,), "at": at or ()}
+    figures: dict[str, Any] = {"b_life": b_life or (10,), "at": at or ()}
     how: dict[str, Any] = {
         "bounds": bounds,
         "by": by,

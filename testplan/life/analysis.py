@@ -57,7 +57,7 @@ def reported_fits(
     quantities += [figures.reliability(law, each) for each in request.times]
     quantities += [Spread(law)] if law.fixed_sigma is None else []
     rows = figures.intervals([model for model, _ in chosen], quantities, request.bounding)
-    fits = []
+    fits: list[LifeFit] = []
     for group, (model, engine), row in zip(models, chosen, rows, strict=True):
         progress.report(f"Checking {law.title} fits", len(fits), len(models))
         fits.append(_reported(model, group, engine, row, curves[group], request))

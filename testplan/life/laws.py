@@ -133,10 +133,13 @@ class Law:
         with np.errstate(divide="ignore"):
             return self.standard.z_at(-np.log1p(np.negative(fraction_failed)))
 
+    def _z_at_time(self, time: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Floats:
+        return np.divide(np.subtract(self.y_of(time), mu), sigma)
+
     def cumulative_hazard(self, time: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Floats:
         """−ln R(t)."""
         with np.errstate(over="ignore"):
-            total = self.standard.cumulative_hazard((self.y_of(time) - mu) / sigma)[0]
+            total = self.standard.cumulative_hazard(self._z_at_time(time, mu, sigma))[0]
         return np.where(np.greater(time, 0), total, 0.0)
 
     def reliability(self, time: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Floats:
@@ -144,11 +147,11 @@ class Law:
 
     def hazard(self, time: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Floats:
         """Failures per unit of time among the survivors, at times above zero."""
-        per_y = self.standard.cumulative_hazard((self.y_of(time) - mu) / sigma)[1] / sigma
+        per_y = self.standard.cumulative_hazard(self._z_at_time(time, mu, sigma))[1] / sigma
         return per_y / time if self.logarithmic else per_y
 
     def quantile(self, fraction_failed: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Floats:
-        return self.time_of(self.z_of(fraction_failed) * sigma + mu)
+        return self.time_of(np.add(np.multiply(self.z_of(fraction_failed), sigma), mu))
 
     def mean(self, mu: ArrayLike, sigma: ArrayLike) -> Floats:
         excess = self.standard.log_moment(np.asarray(sigma, dtype=float))[0] if self.logarithmic else 0.0

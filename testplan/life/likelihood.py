@@ -135,8 +135,9 @@ class Likelihood:
         """Newton's method, halving any step that does not climb, until `precision` is left to gain."""
         mu, sigma = (np.array(each, dtype=float) for each in start or self.rough_start())
         peak = np.full((6, self.size), np.nan)
-        active, likelihood = np.arange(self.size), self
-        here, reach = np.array(self.at(mu, sigma)), np.ones(self.size)
+        active: np.ndarray = np.arange(self.size)
+        reach: np.ndarray = np.ones(self.size)
+        likelihood, here = self, np.array(self.at(mu, sigma))
         with np.errstate(all="ignore"):
             for _ in range(most_steps):
                 alpha, beta, gain, concave = _newton_step(Slopes(*here), self.law.fixed_sigma is not None)

@@ -100,7 +100,7 @@ def fit_each(samples: Sequence[Sample], law: Law) -> list[LifeModel | str]:
     """Each sample's fit, or the reason why it has none."""
     outcomes: dict[int, LifeModel | str] = {}
     for place, sample in enumerate(samples):
-        if not sample.failures and sample.units and law.has_known_shape:
+        if not sample.failures and sample.units and law.has_known_shape and law.fixed_sigma:
             outcomes[place] = LifeModel(law, sample, math.inf, law.fixed_sigma, 0.0, (0.0, 0.0, 0.0))
         elif reason := why_no_estimate(sample, law):
             outcomes[place] = reason

@@ -40,7 +40,9 @@ def curve_of(sample: Sample) -> Curve:
     time, failures = sample.tallies.exact
     # A unit that failed at the very age it entered was at risk then too.
     at_risk = np.maximum(watched_at(sample, time), failures)
-    return Curve("Kaplan–Meier", time, np.cumprod(1 - failures / at_risk), *watch, failures, at_risk)
+    return Curve(
+        "Kaplan–Meier", time, np.cumprod(1 - failures / at_risk, dtype=float), *watch, failures, at_risk
+    )
 
 
 def watched_at(sample: Sample, time: Floats) -> Floats:
@@ -103,15 +105,14 @@ def _turnbull(sample: Sample) -> tuple[Floats, Floats]:
     fatal_before = np.concatenate([[0], np.cumsum(fatal)])
     open_rows = fatal_before[last] == fatal_before[first]
     pairs, row = np.unique((first * (size + 1) + last)[open_rows], return_inverse=True)
-    steps = _hazard_steps(
-        *np.divmod(pairs, size + 1), np.bincount(row, count[open_rows]), np.maximum(passed, 1)
-    )
+    first, last = np.divmod(pairs, size + 1)
+    steps = _hazard_steps(first, last, np.bincount(row, count[open_rows]), np.maximum(passed, 1))
     reliability = np.exp(-np.cumsum(np.where(fatal, np.inf, steps)))
     falls = np.diff(reliability, prepend=1.0) < -1e-8 * (1 - reliability)
     return ages[falls], reliability[falls]
 
 
-def _hazard_steps(first: np.ndarray, last: np.ndarray, count: Floats, passed: Floats) -> Floats:
+def _hazard_steps(first: np.ndarray, last: np.ndarray, count: np.ndarray, passed: Floats) -> Floats:
     from scipy.optimize import minimize
 
     size = len(passed)

@@ -32,7 +32,7 @@ class Tally(NamedTuple):
     """Distinct ages in rising order, and how many units each stands for."""
 
     time: Floats
-    count: Floats
+    count: Floats  # type: ignore[assignment]  # hides tuple.count
 
     @classmethod
     def of(cls, time: Floats, count: Floats) -> Tally:
@@ -69,7 +69,7 @@ class Spans(NamedTuple):
 
     lower: Floats
     upper: Floats
-    count: Floats
+    count: Floats  # type: ignore[assignment]  # hides tuple.count
 
 
 class Tallies(NamedTuple):

@@ -115,8 +115,8 @@ def _cohorts(model: LifeModel) -> Floats:
     by_entry = (_strata(entry, count * chance, _MOST_ENTRIES) + 1) * (entry > 0)
     by_exit = (_strata(exits, count * chance, _MOST_EXITS) + 1) * np.isfinite(exits)
     cohort = by_entry * (_MOST_EXITS + 2) + by_exit
-    units, before, chance = (np.bincount(cohort, count * each) for each in (1, before, chance))
-    units, before, chance = (each[chance > 0] for each in (units, before, chance))
+    totals = np.array([np.bincount(cohort, count * each) for each in (1, before, chance)])
+    units, before, chance = totals[:, totals[2] > 0]
     with np.errstate(divide="ignore"):
         hazards = np.array([before / units, before / units - np.log1p(-np.minimum(chance / units, 1))])
         return np.vstack([model.mu + model.sigma * law.standard.z_at(hazards), units])
