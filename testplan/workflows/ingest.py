@@ -69,7 +69,7 @@ def ingest(
             if isinstance(draft, Dataset):
                 return draft
             if dry_run:
-                return replace(draft.result(), version=None, ingested_at=None)
+                return draft.tried()
             if stored := _stored(draft, append, work, db):
                 return stored
     raise StoreBusyError(f'other writers keep changing "{name}". Nothing was stored. Try again.')
@@ -102,8 +102,11 @@ class _Draft:
     bad_rows: int
     source_given: bool
 
-    def result(self) -> Dataset:
-        return Dataset.of(self.version, self.bad_rows)
+    def tried(self) -> Dataset:
+        origin = replace(self.version.origin, version=None)
+        return replace(
+            Dataset.of(self.version, self.bad_rows), version=None, ingested_at=None, inputs=(origin,)
+        )
 
 
 def _base(name: str, work: Workspace, db: StorePath) -> _Base | None:

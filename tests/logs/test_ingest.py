@@ -39,7 +39,8 @@ def test_a_dataset_says_where_it_came_from(cli, folder):
 
 
 def test_looking_creates_no_store(cli, folder):
-    assert cli.json("ingest datasets/generator-fans.csv --name fans --dry-run --append")["version"] is None
+    tried = cli.json("ingest datasets/generator-fans.csv --name fans --dry-run --append")
+    assert (tried["units"], tried["version"], tried["inputs"][0]["version"]) == (70, None, None)
     assert cli.json("datasets")["datasets"] == cli.json("history")["entries"] == []
     assert "no dataset" in cli.error("drop fans")
     assert "--name" in cli.error("ingest datasets/generator-fans.csv")
@@ -120,7 +121,9 @@ def test_append_reads_the_same_headers_the_same_way(append):
     assert append("x,y\n5,2\n") == (2, 3, 2, 35)
 
 
-@pytest.mark.parametrize(("options", "exposure"), [({}, 72 + 24), ({"map": "time="}, 3 + 1)])
+@pytest.mark.parametrize(
+    ("options", "exposure"), [({}, 72 + 24), pytest.param({"map": "time="}, 3 + 1, marks=pytest.mark.slow)]
+)
 def test_snapshots_day_by_day_equal_all_at_once(options, exposure, append):
     head = "date,serial,failure,hours\n"
     append(head + "2024-01-02,a,0,124\n2024-01-03,a,0,148\n2024-01-03,b,0,0\n", **options)
@@ -155,7 +158,11 @@ LOGS = {
 
 
 @pytest.mark.parametrize(
-    ("kind", "ending"), [*((kind, ".csv") for kind in LOGS), *(("lives", e) for e in FORMATS[1:])]
+    ("kind", "ending"),
+    [
+        *((kind, ".csv") for kind in LOGS),
+        *(pytest.param("lives", e, marks=pytest.mark.slow) for e in FORMATS[1:]),
+    ],
 )
 def test_export_reads_back_the_same(kind, ending, write):
     testplan.ingest(write(LOGS[kind]), name="x", map="time=km" if kind == "lives" else None)

@@ -237,7 +237,8 @@ REAL = [
 
 
 @pytest.mark.parametrize(
-    ("file", "options", "units", "failures", "exposure"), REAL, ids=[each[0] for each in REAL]
+    ("file", "options", "units", "failures", "exposure"),
+    [pytest.param(*each, id=each[0], marks=[pytest.mark.slow] * ("/" in each[0])) for each in REAL],
 )
 def test_real_logs(file, options, units, failures, exposure, outside_data, folder):
     read = testplan.ingest(outside_data(file) if "/" in file else f"datasets/{file}", dry_run=True, **options)
