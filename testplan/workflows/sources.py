@@ -35,8 +35,8 @@ def read_log(files: FileSources, **options: Any) -> Log:
     - `sheet`, `encoding`, `decimal` ("point" or "comma"), `date_order` ("dmy", "mdy" or "ymd").
     - `skip_bad`: leave bad rows out, with a warning.
 
-    >>> read_log(pd.DataFrame({"Hours": [450, 460], "Status": ["F", "S"]})).failures
-    1
+    >>> read_log("datasets/generator-fans.csv", map={"time": "hours"}).failures
+    12
     """
     chosen = Options.of(options)
     with workspace() as work:
