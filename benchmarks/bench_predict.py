@@ -20,11 +20,13 @@ def parts_model(boards):
     lines = ["mission = 8760", "rates_per = 1e6", "[parts]"]
     lines += [f"p{n} = {{ rate = {rate:.4g}, error_factor = {2 + n % 5} }}" for n, rate in enumerate(rates)]
     lines.append("[blocks]")
+    kind = "p" if boards == PARTS else "b"  # a board of one part is that part
     for board in range(boards):
-        members = [f"p{n}" for n in range(board, PARTS, boards)]
-        lines.append(f'b{board} = {{ need = "all", of = {json.dumps(members)} }}')
+        if kind == "b":
+            members = [f"p{n}" for n in range(board, PARTS, boards)]
+            lines.append(f'b{board} = {{ need = "all", of = {json.dumps(members)} }}')
         if board % 2:
-            lines.append(f'pair{board} = {{ need = 1, of = ["b{board - 1}", "b{board}"] }}')
+            lines.append(f'pair{board} = {{ need = 1, of = ["{kind}{board - 1}", "{kind}{board}"] }}')
     return "\n".join(lines)
 
 
@@ -32,6 +34,18 @@ def ladder(failure):
     """Units fail one after another and are repaired at a rate of 1; any may also stop the product."""
     rates = np.diag(np.full(STATES - 1, failure), 1) + np.diag(np.ones(STATES - 1), -1)
     rates[:-1, -1] += 1e-9 * np.arange(1, STATES)
+    return rates
+
+
+def drifting():
+    """Wear passes slowly through 666 stages, each with three modes that change every few hours."""
+    stages = (STATES - 1) // 3
+    modes = np.diag([0.3, 0.3], 1) + np.diag([1.0, 1.0], -1)
+    rates = np.zeros((3 * stages + 1,) * 2)
+    rates[:-1, :-1] = np.kron(np.eye(stages), modes)
+    for state in range(3 * stages):
+        rates[state, min(state + 3, 3 * stages)] = 5e-5 * (1 + state % 3)
+    rates[-1, 0] = 1
     return rates
 
 
@@ -76,7 +90,7 @@ def stiff_error():
 
 def main():
     drawing = seconds(lambda: np.random.default_rng(0).standard_gamma(1.5, (PARTS, 1000)))
-    for case, boards in (("in series", 0), ("on 50 pairs of boards", 100)):
+    for case, boards in (("in series", 0), ("on 50 pairs of boards", 100), ("in pairs", PARTS)):
         timed(
             f"{PARTS:,} parts {case}, with bounds",
             parts_model(boards),
@@ -84,9 +98,20 @@ def main():
             "numpy's 1,000 draws of each",
             drawing,
         )
-    for case, rates in (("busy", ladder(0.9)), ("stiff", ladder(1e-9))):
-        exponential = seconds(lambda rates=rates: linalg.expm(8760 * (rates - np.diag(rates.sum(1)))), 1)
-        timed(f"{STATES:,} states, {case}", graph_model(rates, 8760), 5, "one scipy.linalg.expm", exponential)
+    for case, rates, mission in (
+        ("busy", ladder(0.9), 8760),
+        ("stiff", ladder(1e-9), 8760),
+        ("stiff and drifting, for 1e7 hours", drifting(), 1e7),
+    ):
+        generator = mission * (rates - np.diag(rates.sum(1)))
+        exponential = seconds(lambda generator=generator: linalg.expm(generator), 1)
+        timed(
+            f"{len(rates):,} states, {case}",
+            graph_model(rates, mission),
+            5,
+            "one scipy.linalg.expm",
+            exponential,
+        )
     stiff_error()
 
 

@@ -15,7 +15,7 @@ FEWEST_FAILURES = 3
 SIGNIFICANCE = 0.01
 
 
-def ageing_warning(log: Log) -> str | None:
+def ageing_warning(log: Log, title: str | None = None) -> str | None:
     """A sentence, if repairs show a trend or lives show a Weibull shape other than 1."""
     if log.kind == "events":
         return trend_warning(log)
@@ -30,7 +30,7 @@ def ageing_warning(log: Log) -> str | None:
     if chance >= SIGNIFICANCE:
         return None
     return (
-        f"The failure rate in {log.origin.name} {'rises' if weibull.sigma < 1 else 'falls'} with age "
-        f"(Weibull shape {number(1 / weibull.sigma, 2)}, {p_value(chance)}), so one constant rate holds only "
-        "on average over these ages. `testplan fit` gives the life law."
+        f"The failure rate in {title or log.origin.name} {'rises' if weibull.sigma < 1 else 'falls'} "
+        f"with age (Weibull shape {number(1 / weibull.sigma, 2)}, {p_value(chance)}), so one constant rate "
+        "holds only on average over these ages. `testplan fit` gives the life law."
     )

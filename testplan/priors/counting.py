@@ -80,7 +80,9 @@ class Counter:
                 f"{entry.title} holds no running time, so it gives no rate. Check its time column."
             )
         if not prior.on_demand:
-            warnings += filter(None, [ageing_warning(chosen)])
+            warnings += filter(
+                None, [ageing_warning(chosen, entry.title if entry.where or entry.mode else None)]
+            )
         seen.append((entry, cited))
         return replace(entry, failures=failures, exposure=exposure, warnings=tuple(warnings))
 

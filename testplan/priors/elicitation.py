@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from testplan.errors import InputError
-from testplan.priors.laws import Beta, Gamma, Law, law_of
+from testplan.priors.laws import LEAST_SHAPE, Beta, Gamma, Law, law_of
 
 # The widest law here has an error factor of 300,000, and the narrowest one of 1.0002.
 WIDEST_SHAPE, NARROWEST_SHAPE = 0.05, 1e8
@@ -47,6 +49,11 @@ def pooled(opinions: Sequence[Law], weights: Sequence[float], time_unit: str | N
     mean = float(np.average(means, weights=shares))
     variance = np.average([each.variance for each in opinions] + (means - mean) ** 2, weights=shares)
     exposure = mean * (1 - mean) / variance - 1 if time_unit is None else mean / variance
+    if mean * exposure < LEAST_SHAPE:
+        raise InputError(
+            f"the opinions, from {means.min():g} to {means.max():g}, are too far apart to make one prior. "
+            "Check that they are in one scale, or leave out the farthest."
+        )
     return law_of(mean * exposure, exposure, time_unit)
 
 
@@ -66,19 +73,42 @@ def _with_mean(mean: float, level: float, ratio: float, time_unit: str | None, w
 
 @lru_cache(maxsize=1024)
 def _gamma_shape(level: float, ratio: float, what: str) -> float:
-    return _solved(
-        lambda shape: special.gammaincinv(shape, 0.95) / special.gammaincinv(shape, level), ratio, what
-    )
+    spreads, shapes = _gamma_table(level)
+    spread = math.log(math.log(ratio)) if ratio > 1 else -math.inf
+    if not spreads[0] < spread < spreads[-1]:
+        raise _out_of_reach(what, narrow=spread <= spreads[0])
+    # A parts list may hold thousands of different ranges. Each pass gains three digits on the table's five.
+    wanted = shape = np.interp(spread, spreads, shapes)
+    for _ in range(3):
+        shape += wanted - np.interp(_gamma_spread(math.exp(shape), level), spreads, shapes)
+    return math.exp(shape)
+
+
+def _gamma_spread(shape: Any, level: float) -> Any:
+    """ln ln of the ratio of two percentiles, which is nearly a straight line in ln shape."""
+    return np.log(np.log(special.gammaincinv(shape, 0.95) / special.gammaincinv(shape, level)))
+
+
+@cache
+def _gamma_table(level: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    shapes = np.geomspace(NARROWEST_SHAPE, WIDEST_SHAPE, 1_000)
+    return _gamma_spread(shapes, level), np.log(shapes)
+
+
+def _out_of_reach(what: str, *, narrow: bool) -> InputError:
+    if narrow:
+        return InputError(f"{what} leaves no doubt about the rate. State a wider spread.")
+    return InputError(f"{what} is wider than a prior can be. State a narrower spread.")
 
 
 def _solved(spread: Callable[[float], float], wanted: float, what: str) -> float:
     """The greatest shape at which the spread is the one wanted."""
     if not spread(NARROWEST_SHAPE) < wanted:
-        raise InputError(f"{what} leaves no doubt about the rate. State a wider spread.")
+        raise _out_of_reach(what, narrow=True)
     # A beta law that is pressed against 1 can narrow again as its shape falls.
     wide = next((shape for shape in _TRIAL_SHAPES if spread(shape) > wanted), None)
     if wide is None:
-        raise InputError(f"{what} is wider than a prior can be. State a narrower spread.")
+        raise _out_of_reach(what, narrow=False)
     return crossing(lambda shape: spread(shape) > wanted, wide, NARROWEST_SHAPE)
 
 

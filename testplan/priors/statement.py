@@ -25,6 +25,8 @@ ON_DEMAND_FORMS = {"reliability": "rate", "strength": "rate", "trials": "exposur
 QUALIFIERS = ("per", "time_unit", "on_demand")
 # Units of rate, and the hours that each is per.
 NAMED_SCALES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
+# A handbook's high rate over the prior's 95th percentile, past which the two plainly disagree.
+LOPSIDED = 3
 
 
 def flag(key: str) -> str:
@@ -110,18 +112,23 @@ def _from_worth(rate: float, exposure: float, unit: str | None) -> Law:
 
 
 def doubts_about(stated: Mapping[str, Any], law: Law) -> tuple[str, ...]:
-    """Handbooks print rates per million hours, and the scale is easily lost in copying."""
-    if (
-        law.time_unit != "hours"
-        or law.mean < 0.01
-        or "per" in stated
-        or not {"rate", "experts"} & set(stated)
-    ):
-        return ()
-    return (
-        f"A rate of {law.mean:.4g} per hour is an MTBF of {1 / law.mean:.3g} hours. If it is per million "
-        "hours, say so with --per 1e6.",
-    )
+    doubts = []
+    # Handbooks print rates per million hours, and the scale is easily lost in copying.
+    unscaled = "per" not in stated and {"rate", "experts"} & set(stated)
+    if unscaled and law.time_unit == "hours" and law.mean >= 0.01:
+        doubts.append(
+            f"A rate of {law.mean:.4g} per hour is an MTBF of {1 / law.mean:.3g} hours. If it is per million "
+            "hours, say so with --per 1e6."
+        )
+    if "rate_high" in stated:
+        high = _figure("rate_high", stated["rate_high"], 1)
+        reached = float(law.quantile(0.95)) * checks.positive("--per", stated.get("per", 1))
+        if high > LOPSIDED * reached:
+            doubts.append(
+                f"With the typical rate as its mean, the prior's 95th percentile is only {reached:.3g}, far "
+                f"below the high rate, {high:g}. If rates that high are likely, state a higher --rate."
+            )
+    return tuple(doubts)
 
 
 def _from_mtbfs(median: float, low: float, unit: str | None) -> Law:

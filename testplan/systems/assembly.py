@@ -1,26 +1,27 @@
 """A product made of blocks: its reliability, life, availability and throughput."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
 
 import numpy as np
 
-from testplan import progress
+from testplan.systems.curves import curve_of, part_hazards
 from testplan.systems.gates import Correlated, Standby, Vote
 from testplan.systems.lifetime import Curve, Life, drawn_means, lifetime
 from testplan.systems.parts import Floats, Part, Values
-from testplan.systems.structure import Block, Node, evaluate, walk, with_each_perfect
+from testplan.systems.structure import Block, Node, walk, with_each_perfect
 from testplan.systems.throughput import retained_throughput
 
 # Past this much work in one evaluation, bounds are found at fewer times, and to 3 digits rather than 5.
 HEAVY_WORK = 400
-_ONE = np.ones((1, 1))
 
 
 @dataclass(frozen=True)
 class Assembly:
     top: Node
+    # By the identity of the values, which are kept so that no other can take it.
+    _curves: dict[int, tuple[Values, Curve]] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def parts(self) -> list[Part]:
@@ -70,11 +71,16 @@ class Assembly:
             )
         return cautions
 
+    def _curve(self, values: Values) -> Curve:
+        if id(values) not in self._curves:
+            self._curves[id(values)] = values, curve_of(self._condensed, values)
+        return self._curves[id(values)][1]
+
     def hazard(self, values: Values, step: float, count: int) -> Floats:
-        return _curve(self._condensed, values)(step * np.arange(1.0, count + 1)[:, None])
+        return self._curve(values)(step * np.arange(1.0, count + 1)[:, None])
 
     def with_each_perfect(self, values: Values, time: float) -> dict[str, float]:
-        cases = with_each_perfect(self.top, lambda part: part.hazard(values, time * _ONE))
+        cases = with_each_perfect(self.top, part_hazards(self.parts, values, time))
         return {part.name: float(case) for part, case in zip(self.parts, cases[1:], strict=True)}
 
     def life(self, point: Values, drawn: Values | None) -> Life:
@@ -83,11 +89,11 @@ class Assembly:
         if self.top.constant:
             mean = (1 / self.hazard(point, 1.0, 1)).item()
             return Life(mean, mean, mean, None if drawn is None else 1 / self.hazard(drawn, 1.0, 1)[0])
-        at_point = _curve(self._condensed, point)
+        at_point = self._curve(point)
         life, span = lifetime(at_point)
         if drawn is None or not 0 < life.mean < np.inf:
             return life
-        means = drawn_means(_curve(self._condensed, drawn), at_point, life.mean, span, self.work > HEAVY_WORK)
+        means = drawn_means(self._curve(drawn), at_point, life.mean, span, self.work > HEAVY_WORK)
         return life._replace(drawn_means=means)
 
     def long_run(self, values: Values, time: float) -> dict[str, Floats]:
@@ -142,18 +148,3 @@ def _work(node: Node) -> int:
     if node.constant:
         return 1
     return 3 if isinstance(node, Part) else node.gate.work + sum(map(_work, node.members))
-
-
-def _curve(node: Node, values: Values) -> Curve:
-    """A node's hazard as a function of time. Constant rates are added up only once."""
-    if node.constant:
-        return partial(np.multiply, evaluate(node, lambda part: part.hazard(values, _ONE)))
-    if isinstance(node, Part):
-        return partial(node.hazard, values)
-    curves = [_curve(member, values) for member in node.members]
-
-    def members(times: Floats) -> Iterator[Floats]:
-        progress.report("Evaluating the product", 0)
-        return (curve(times) for curve in curves)
-
-    return lambda times: node.gate.combine(members(times))

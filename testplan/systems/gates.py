@@ -1,10 +1,9 @@
 """The ways that independent members make up a block. Each turns its members' hazards into its own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import pairwise
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -14,6 +13,8 @@ from testplan.systems.parts import Floats, failure_of, hazard_of
 
 # Caps a member's hazard. Only a spare over 10¹² times as reliable as it could show the cap.
 _SURELY_FAILED = 1e15
+# For more copies than this, the incomplete beta function is quicker than taking them one by one.
+_MOST_COPIES_LISTED = 8
 
 
 class Gate(Protocol):
@@ -42,30 +43,28 @@ class Vote:
         if self.need == self.size:
             return reduce(np.add, hazards) * (self.size if self.alike else 1)
         fatal, members = self.size - self.need + 1, list(hazards)
-        if self.alike:
-            failure = special.betainc(fatal, self.need, failure_of(members[0]))
+        fails = list(map(failure_of, members))
+        if self.alike and self.size > _MOST_COPIES_LISTED:
+            failure = special.betainc(fatal, self.need, fails[0])
             return hazard_of(failure, lambda: special.betainc(self.need, fatal, np.exp(-members[0])))
-        if self.need == 1:
-            failure = reduce(np.multiply, map(failure_of, members))
-            return hazard_of(
-                failure, lambda: _at_least(1, ((np.exp(-each), failure_of(each)) for each in members))[0]
-            )
-        # Count whichever is fewer: failures up to the fatal one, or survivors up to the last one needed.
-        if fatal <= self.need:
-            failure, survival = _at_least(fatal, ((failure_of(each), np.exp(-each)) for each in members))
-        else:
-            survival, failure = _at_least(self.need, ((np.exp(-each), failure_of(each)) for each in members))
-        return hazard_of(failure, lambda: survival)
+        copies = self.size // len(members)
+        return hazard_of(
+            _at_least(fatal, fails * copies),
+            lambda: _at_least(self.need, [np.exp(-each) for each in members] * copies),
+        )
 
 
-def _at_least(count: int, events: Iterable[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """The chances of `count` or more events, and of fewer, from each one's chances to happen and not to."""
-    exactly: list[Any] = [1.0] + [0.0] * (count - 1)
-    enough: Any = 0.0
-    for happens, does_not in events:
-        enough = enough + exactly[-1] * happens
-        exactly = [same * does_not + fewer * happens for fewer, same in pairwise([0.0, *exactly])]
-    return enough, reduce(np.add, exactly)
+def _at_least(count: int, chances: Sequence[Floats]) -> Floats:
+    """The chance of `count` or more of these events. Only counts that can still decide it are followed."""
+    reached: dict[int, Floats] = {}
+    for seen, chance in enumerate(chances, start=1):
+        for each in range(min(count, seen), max(0, count - len(chances) + seen - 1), -1):
+            # Rounding in the difference is slight beside the sum that it joins, however small both are.
+            if each == seen:
+                reached[each] = chance if each == 1 else chance * reached[each - 1]
+            else:
+                reached[each] = reached[each] + chance * (reached.get(each - 1, 1.0) - reached[each])
+    return reached[count]
 
 
 @dataclass(frozen=True)
@@ -106,12 +105,14 @@ class Standby:
 
     @property
     def work(self) -> int:
-        return 10 if self.alike else 500 + 20 * len(self._states) ** 2
+        return 10 if self.alike or self.size == 2 else 500 + 20 * len(self._states) ** 2
 
     def combine(self, hazards: Iterable[Floats]) -> Floats:
         members = np.minimum(np.broadcast_arrays(*hazards), _SURELY_FAILED)
         if self.alike:
             return self._of_copies(members[0])
+        if self.size == 2:
+            return self._of_pair(*members)
         flat = members.reshape(self.size, -1).T
         chunks = np.array_split(flat, 1 + len(flat) * len(self._states) ** 2 // 1_000_000)
         return np.concatenate([self._of_unlike(chunk) for chunk in chunks]).reshape(members[0].shape)
@@ -126,6 +127,18 @@ class Standby:
             count = spares + 1, switched * hazard
             spent = hazard_of(special.gammainc(*count), lambda: special.gammaincc(*count))
         return spent + (self.need - switched) * hazard
+
+    def _of_pair(self, main: Floats, spare: Floats) -> Floats:
+        """The switch fails, or the spare does after taking over, or it had failed while waiting."""
+        either = main + self.dormancy * spare
+        failure = self.switch * spare * _two_stages(either, spare)
+        if self.switch < 1:
+            failure += (1 - self.switch) * special.exprel(-either)
+        if self.dormancy:
+            failure += self.dormancy * spare * _two_stages(either, main)
+        return hazard_of(
+            main * failure, lambda: np.exp(-main) + self.switch * main * _in_second(either, spare)
+        )
 
     def _of_unlike(self, members: Floats) -> Floats:
         states = self._states
@@ -153,3 +166,19 @@ class Standby:
                 if len(rest) >= self.need and rest not in states:
                     states.append(rest)
         return states
+
+
+def _in_second(one: Floats, other: Floats) -> Floats:
+    """Of two stages in turn: the chance of being in the second, over the rate of entering it."""
+    return np.exp(-np.minimum(one, other)) * special.exprel(-np.abs(one - other))
+
+
+def _two_stages(one: Floats, other: Floats) -> Floats:
+    """The chance that both stages are over, divided by the product of their rates."""
+    low, high = np.minimum(one, other), np.maximum(one, other)
+    total, squares = one + other, one * one + other * other
+    chance = 1 / 2 - total / 6 + (squares + one * other) / 24 - total * squares / 120
+    large = high > 1e-3  # below this the exact form would cancel, and the series is exact enough
+    low, high = low[large], high[large]
+    chance[large] = (special.exprel(-low) - _in_second(low, high)) / high
+    return chance

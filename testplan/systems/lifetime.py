@@ -21,6 +21,8 @@ _TOLERANCE = 1e-10
 _MOST_HALVINGS = 30
 _TRAPEZOID_STEPS = 0.5 ** np.arange(7)
 _BATCH = 3
+_FINE_NODES = 250
+_MOST_LOG_FACTOR = 0.5
 
 
 class Life(NamedTuple):
@@ -57,6 +59,8 @@ def lifetime(curve: Curve) -> tuple[Life, Span]:
 def drawn_means(curve: Curve, at_point: Curve, mean: float, span: Span, rough: bool) -> Floats:
     """Each draw's mean life by the trapezoid rule, with the longest step that is accurate at point values."""
     tolerance = 2e-3 if rough else 1e-5
+    if rough and (means := _means_from_few_times(curve, at_point, mean, span, tolerance)) is not None:
+        return means
     step, farthest = _step(at_point, mean, span, tolerance)
     centre = math.log(mean)
     total = np.zeros(1)
@@ -76,6 +80,44 @@ def drawn_means(curve: Curve, at_point: Curve, mean: float, span: Span, rough: b
                 break
             nodes = nodes + step * direction * _BATCH
     return total + (times[-1] * reliability[-1]) * step / math.expm1(step)
+
+
+def _means_from_few_times(
+    curve: Curve, at_point: Curve, mean: float, span: Span, tolerance: float
+) -> Floats | None:
+    """Among many parts, a draw's hazard is the point curve's times a factor that hardly changes with time.
+
+    The factor is found at a few times and interpolated. None unless half of those times give the same means,
+    and every draw's life ends much where the point curve's does.
+    """
+    low = max(span[0], math.log(mean * tolerance) - 5)
+    nodes = np.linspace(low, span[1], _FINE_NODES)
+    hazards = at_point(np.exp(nodes)[:, None])
+    weights = np.exp(nodes) * (nodes[1] - nodes[0]) / mean
+    terms = weights * np.exp(-hazards[:, 0])
+    if abs(terms.sum() - 1) > tolerance / 4:
+        return None
+    # The times between which a change of the factor moves the mean.
+    sway = np.cumsum(np.nan_to_num(terms * hazards[:, 0]))
+    first, last = np.searchsorted(sway, sway[-1] * np.array([0.01, 0.99]))
+    factors: dict[int, Floats] = {}
+    earlier = None
+    for count in (2, 3, 5, 9):
+        knots = np.unique(np.linspace(first, last, count).astype(int))
+        for knot in set(knots) - factors.keys():
+            factors[knot] = np.log(curve(np.exp(nodes[[knot], None]))[0] / hazards[knot])
+        found = np.array([factors[knot] for knot in knots])
+        if len(knots) < count or not (np.abs(found) < _MOST_LOG_FACTOR).all():
+            return None
+        shares = np.array([np.interp(np.arange(_FINE_NODES), knots, row) for row in np.eye(count)]).T
+        means = sum(
+            weight * np.exp(-hazard * np.exp(share @ found))
+            for weight, hazard, share in zip(weights, hazards, shares, strict=True)
+        )
+        if earlier is not None and np.abs(means / earlier - 1).max() < tolerance:
+            return np.asarray(mean * means / terms.sum())
+        earlier = means
+    return None
 
 
 def _step(curve: Curve, mean: float, span: Span, tolerance: float) -> tuple[float, float]:

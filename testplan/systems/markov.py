@@ -5,6 +5,8 @@ state i out of the graph. Leading axes hold separate graphs. The first state is 
 """
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,11 @@ MOST_DENSE_STATES = 300
 _TAYLOR_TERMS = 16
 _NEGLIGIBLE = 1e-150  # products of two such numbers would be denormal, and very slow
 _STEPS_BETWEEN_CHECKS = 250
+_BRIEF_STEPS = 8_000
+# Implicit steps lose about 1e-16 of a figure for each of the fastest transitions that the time spans.
+_MOST_IMPLICIT_SPAN = 1e10
+_IMPLICIT_TOLERANCE = 1e-7
+_PADE_DEGREE = 6
 
 
 def sojourns(rates: Floats, exits: Floats) -> Floats:
@@ -63,9 +70,9 @@ def _relative_to(rates: Floats, home: int) -> Floats:
 def exit_hazard(rates: Floats, exits: Floats, step: float, count: int) -> Floats:
     """−ln of the chance of not having left, after each of `count` steps: an array (count, graphs)."""
     if rates.shape[-1] > MOST_DENSE_STATES and len(rates) == 1:
-        stepped = _uniformised(rates[0], exits[0], np.linspace(step, step * count, count))
-        if stepped is not None:
-            return stepped[:, None]
+        for method in (partial(_uniformised, brief=True), _implicit, _uniformised):
+            if (stepped := method(rates[0], exits[0], np.linspace(step, step * count, count))) is not None:
+                return stepped[:, None]
     moves = _transition_matrix(rates, exits, step)
     state, hazards = moves[:, :1], []
     for _ in range(count):
@@ -105,8 +112,8 @@ def _flushed(values: Floats) -> Floats:
     return values
 
 
-def _uniformised(rates: Floats, exits: Floats, times: Floats) -> Floats | None:
-    """The same hazard by steps at the ticks of a Poisson clock. None if squaring would be quicker.
+def _uniformised(rates: Floats, exits: Floats, times: Floats, *, brief: bool = False) -> Floats | None:
+    """The same hazard by steps at the ticks of a Poisson clock. None if another way would be quicker.
 
     Once the survivors' spread over the states has settled, every later step loses the same share of them.
     """
@@ -120,9 +127,12 @@ def _uniformised(rates: Floats, exits: Floats, times: Floats) -> Floats | None:
     state, leaks = np.eye(1, len(exits))[0], exits / pace
     losses: list[float] = []  # the share of the survivors that each step loses
     hazard, settled = 0.0, False
+    most = len(exits) ** 3 / 2 / (moves.nnz + 10_000)
+    if brief and last > 4 * _BRIEF_STEPS:
+        most = min(most, _BRIEF_STEPS)
     while len(losses) < last and not settled:
         progress.report("Solving the state graph", len(losses), last)
-        if len(losses) * (moves.nnz + 10_000) > len(exits) ** 3 / 2:
+        if len(losses) > most:
             return None
         before, stayed = state, 1.0
         for _ in range(_STEPS_BETWEEN_CHECKS):
@@ -149,3 +159,59 @@ def _uniformised(rates: Floats, exits: Floats, times: Floats) -> Floats | None:
         return _hazard(weights @ np.exp(-reached), weights @ -np.expm1(-reached))
 
     return np.array([at(mean) for mean in ticks])
+
+
+def _implicit(rates: Floats, exits: Floats, times: Floats) -> Floats | None:
+    """The same hazard at even times, by long steps that fast transitions do not upset.
+
+    Steps are halved until that changes nothing. None if squaring would be quicker, or more accurate.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    size, leaving = len(exits), rates.sum(-1) + exits
+    if leaving.max() * times[-1] > _MOST_IMPLICIT_SPAN:
+        return None
+    flows = sparse.csc_array(rates.T) - sparse.diags_array(leaving)
+    poles, residues = _pade_fractions()
+    earlier, work = np.full((len(times), 2), np.nan), 0
+    for steps in (2**halvings for halvings in range(10)):
+        if work > size**3 / 20:
+            break
+        step = times[0] / steps
+        # Without pivoting, an unlikely state's probability is never found as a difference of likely ones.
+        solvers = [
+            splu((step * flows - pole * sparse.eye_array(size)).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+            for pole in poles
+        ]
+        work += len(times) * steps * sum(each.nnz + 10_000 for each in solvers)
+        state, left, found = np.eye(1, size)[0], 0.0, np.empty_like(earlier)
+        for row in range(len(times)):
+            progress.report("Solving the state graph", 0)
+            for _ in range(steps):
+                terms = np.array([each.solve(state + 0j) for each in solvers])
+                left += step * float(((residues / poles) @ terms).real @ exits)
+                state = (residues @ terms).real
+                state = np.where(np.abs(state) < _NEGLIGIBLE, 0, state)
+            found[row] = state.sum(), left
+        # The middle time is the one asked for. Smaller chances are held to the same decimal places.
+        scale = np.maximum(np.maximum(found, found[(len(times) - 1) // 2]), _NEGLIGIBLE)
+        if (np.abs(found - earlier) <= _IMPLICIT_TOLERANCE * scale).all():
+            found = np.where(found > _IMPLICIT_TOLERANCE * scale, found, 0)
+            return _hazard(*(found / found.sum(-1, keepdims=True)).T)
+        earlier = found
+    return None
+
+
+def _pade_fractions() -> tuple[Any, Any]:
+    """Poles p and residues r with exp(z) ≈ Re Σ r/(z − p): the Padé approximant that dies away at −∞."""
+
+    def side(degree: int, sign: int) -> Any:
+        terms = range(degree + 1)
+        return np.polynomial.Polynomial(
+            [sign**k * math.comb(degree, k) / math.perm(2 * _PADE_DEGREE - 1, k) for k in terms]
+        )
+
+    above, below = side(_PADE_DEGREE - 1, 1), side(_PADE_DEGREE, -1)
+    poles = np.array([pole for pole in below.roots() if pole.imag > 0])
+    return poles, 2 * above(poles) / below.deriv()(poles)

@@ -32,8 +32,8 @@ class Sudden:
     # (age at which it starts, multiplier) for each period, if the rate changes with age.
     periods: tuple[tuple[float, float], ...] = ()
 
-    def intensity(self, values: Values) -> Floats:
-        return self.scale * (values[self.source] if self.source else np.array([self.amount]))
+    def intensity(self, values: Values, count: int = 1) -> Floats:
+        return count * self.scale * (values[self.source] if self.source else np.array([self.amount]))
 
     def clock(self, age: float, times: Floats) -> Floats:
         if self.once:
@@ -92,17 +92,17 @@ class Part:
         """Over `times` more, for a part that has survived to its age."""
         total: Any = None
         if self.sudden:
-            total = self.sudden.clock(self.age, times) * (self.count * self.sudden.intensity(values))
+            total = self.sudden.clock(self.age, times) * self.sudden.intensity(values, self.count)
         if wear := self.wear_out:
-            parameters = wear.parameters(values)
-            now, later = (
-                wear.law.cumulative_hazard(wear.pace * age, *parameters)
-                for age in (self.age, self.age + times)
-            )
-            # The laws cap a hazard far out in the tail, where no part survives for any time at all.
-            worn = self.count * np.where((now < _WORN_OUT) & (later < _WORN_OUT), later - now, np.inf)
+            worn = self.count * wear_hazard(wear.law, wear.parameters(values), wear.pace, self.age, times)
             total = worn if total is None else total + worn
         return total
+
+    def steady_rate(self, values: Values) -> Floats:
+        """Of a part that is `constant`."""
+        if self.sudden is None or self.wear_out:
+            return self.hazard(values, np.ones(1))
+        return self.sudden.intensity(values, self.count)
 
     def long_run_rate(self, values: Values, time: float) -> Floats:
         """Failures per unit of working time under repair: the rate at `time`, and one for each mean life."""
@@ -122,11 +122,21 @@ class Part:
         return down + self.count * self.sudden.intensity(values) if self.sudden and self.sudden.once else down
 
 
+def wear_hazard(
+    law: LifeLaw, parameters: tuple[Floats, Floats], pace: Floats | float, age: Floats | float, times: Floats
+) -> Floats:
+    now, later = (law.cumulative_hazard(pace * each, *parameters) for each in (age, age + times))
+    # The laws cap a hazard far out in the tail, where no part survives for any time at all.
+    return np.where((now < _WORN_OUT) & (later < _WORN_OUT), later - now, np.inf)
+
+
 def hazard_of(failure: Floats, survival: Callable[[], Floats]) -> Floats:
     """−ln(1 − Q). Where failure is nearly certain, Q has lost the digits that `survival` still gives."""
-    hazard = -np.log1p(-failure)
+    hazard = np.negative(failure)
+    np.negative(np.log1p(hazard, out=hazard), out=hazard)
     return hazard if failure.max() < 0.9999 else np.where(failure < 0.9999, hazard, -np.log(survival()))
 
 
 def failure_of(hazard: Floats) -> Floats:
-    return -np.expm1(-hazard)
+    failure = np.negative(hazard)
+    return np.negative(np.expm1(failure, out=failure), out=failure)

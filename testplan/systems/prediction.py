@@ -1,6 +1,7 @@
 """From a product to its prediction: bounds, limiting parts, the verdict, and two designs side by side."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -11,6 +12,7 @@ from testplan.confidence import Confidence
 from testplan.digits import counted, number, percent
 from testplan.errors import InputError
 from testplan.results import Interval, IntervalAtTime
+from testplan.systems.curves import part_hazards
 from testplan.systems.figures import STEPS, Evaluation
 from testplan.systems.parts import Floats
 from testplan.systems.product import Product
@@ -175,7 +177,12 @@ def _reported(
         sided=confidence.sided,
         time_unit=product.time_unit,
         method=_method(product, size),
-        warnings=(*product.warnings, *product.system.cautions, *_cautions(evaluation, contributors)),
+        warnings=(
+            *product.warnings,
+            *product.system.cautions,
+            *_cautions(evaluation, contributors),
+            *_outside_bounds(intervals),
+        ),
         inputs=product.inputs,
     )
 
@@ -230,19 +237,18 @@ def _chance(outcomes: Floats | np.ndarray) -> float | None:
 def _contributors(evaluation: Evaluation, earlier: Prediction | None) -> tuple[Contributor, ...]:
     product, time, whole = evaluation.product, evaluation.horizon, evaluation.hazard.estimate
     shares = {each.part: each.share for each in earlier.contributors} if earlier else {}
-    found = []
+    found, hazards = [], part_hazards(product.parts.values(), evaluation.point, time)
     for name, rest in product.system.with_each_perfect(evaluation.point, time).items():
-        part = product.parts[name]
-        own = part.hazard(evaluation.point, np.array([[time]])).item()
+        part, own = product.parts[name], hazards[name]
         found.append(
             Contributor(
                 part=name,
                 count=part.count,
-                share=_finite(float(np.maximum(1 - np.divide(rest, whole), 0))),
+                share=_finite(max(1 - rest / whole, 0)) if whole else None,
                 a_priori_share=shares.get(name),
                 failure_rate=_finite(own / time) if part.constant else None,
-                reliability=float(np.exp(-own)),
-                reliability_if_perfect=float(np.exp(-rest)),
+                reliability=math.exp(-own),
+                reliability_if_perfect=math.exp(-rest),
             )
         )
     return tuple(sorted(found, key=lambda each: (-round(each.share or 0, 12), each.reliability)))
@@ -276,6 +282,21 @@ def _cautions(evaluation: Evaluation, contributors: Sequence[Contributor]) -> It
     yield from _beyond_the_data(evaluation)
 
 
+def _outside_bounds(intervals: Mapping[str, Interval]) -> Iterator[str]:
+    """Like pieces share a rate, and a pair fails as its square, whose mean is above the mean's square."""
+    outside = [
+        name.replace("_", " ").replace("mttf", "MTTF").replace("mtbf", "MTBF")
+        for name, each in intervals.items()
+        if each.estimate is not None
+        and not (each.lower or 0) * (1 - 1e-12) <= each.estimate <= (each.upper or math.inf) * (1 + 1e-12)
+    ]
+    if outside:
+        yield (
+            f"The estimate lies outside its bounds for {' and '.join(outside)}: it takes every rate at its "
+            "mean, which is not a typical outcome here. Go by the bounds."
+        )
+
+
 def _beyond_the_data(evaluation: Evaluation) -> Iterator[str]:
     """Of fitted parts that the time asked for, or the MTTF, takes past twice the greatest age seen."""
     product = evaluation.product
@@ -307,4 +328,4 @@ def _method(product: Product, size: int) -> str:
 
 
 def _finite(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from testplan import checks, progress, units
 from testplan.errors import InputError, LimitError
 from testplan.priors.laws import Law
@@ -128,7 +126,7 @@ def _graph(model: ProductSpec, parts: Mapping[str, Part], sources: Sources, unit
                     f"no transition names it. Write one, as to = {{ STATE = {{ {name} = 1 }} }}, "
                     "or remove the part."
                 )
-            if not part.constant or not part.hazard(point, np.ones((1, 1))).item():
+            if not part.constant or not part.steady_rate(point).item():
                 raise InputError("a part in a state graph needs a constant rate above 0.")
             if part.repair_time or part.capacity:
                 raise InputError("in a state graph, repairs are transitions and capacities belong to states.")

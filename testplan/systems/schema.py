@@ -112,7 +112,8 @@ class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
+        stated = self.__dict__
+        return [key for key in keys if stated[key] is not None]
 
     def require(self, needs: dict[str, tuple[str, ...]]) -> None:
         """Refuse a key that would do nothing without one of some others."""

@@ -155,7 +155,7 @@ class StateGraph:
         return set(np.flatnonzero(np.isfinite(steps)).tolist())
 
     def _part_rates(self, values: Values) -> dict[str, Floats]:
-        return {name: part.hazard(values, np.ones((1, 1)))[0] for name, part in self.causes.items()}
+        return {name: part.steady_rate(values) for name, part in self.causes.items()}
 
     def _rates(self, part_rates: Mapping[str, Floats], draws: slice) -> Floats:
         chosen = {name: rate[draws] if len(rate) > 1 else rate for name, rate in part_rates.items()}

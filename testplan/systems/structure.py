@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
+from itertools import accumulate, count
 
 import numpy as np
 
@@ -61,11 +61,11 @@ def evaluate(node: Node, hazard_of_part: Callable[[Part], Floats], *, spares_run
     return gate.combine(evaluate(member, hazard_of_part, spares_run=spares_run) for member in node.members)
 
 
-def with_each_perfect(node: Node, hazard_of_part: Callable[[Part], Floats]) -> Floats:
+def with_each_perfect(node: Node, of_parts: Mapping[str, float]) -> Floats:
     """A node's hazard as it is, and then with each of its parts in turn, in `walk` order, never failing."""
     if isinstance(node, Part):
-        return np.array([hazard_of_part(node).item(), 0.0])
-    below = [with_each_perfect(member, hazard_of_part) for member in node.members]
+        return np.array([of_parts[node.name], 0.0])
+    below = [with_each_perfect(member, of_parts) for member in node.members]
     if node.in_series and len(below) > 1:
         # The sum of the others, without subtracting one from a whole that it may dwarf.
         hazards = np.array([each[0] for each in below])
@@ -74,7 +74,7 @@ def with_each_perfect(node: Node, hazard_of_part: Callable[[Part], Floats]) -> F
         return np.concatenate(
             [before[-1:], *(each[1:] + rest for each, rest in zip(below, others, strict=True))]
         )
-    ends = np.cumsum([len(each) - 1 for each in below]) + 1
+    ends = [1 + cases for cases in accumulate(len(each) - 1 for each in below)]
 
     def widened(own: Floats, end: int) -> Floats:
         cases = np.full(ends[-1], own[0])

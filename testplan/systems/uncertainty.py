@@ -85,5 +85,5 @@ def interval_of(estimate: float, draws: Floats | None, confidence: Confidence) -
 
 def _as_hazard(law: Law, draws: Floats) -> Floats:
     # A vague law's draws underflow to zero, which would cut a state graph in two.
-    draws = np.maximum(draws, 1e-30 * law.mean)
+    np.maximum(draws, 1e-30 * law.mean, out=draws)
     return -np.log1p(-np.minimum(draws, 1 - 1e-16)) if law.on_demand else draws

@@ -104,7 +104,7 @@ def _columns(table: Table) -> tuple[dict[str, _Column], list[str]]:
     claims: dict[str, list[_Column]] = {}
     ignored = []
     for header in table.columns:
-        stem, aside = _parts(header)
+        stem, aside = header_parts(header)
         key = _KEYS.get(stem)
         if key is not None:
             claims.setdefault(key, []).append(_Column(header, _implied(name, header, key, aside)))
@@ -117,7 +117,7 @@ def _columns(table: Table) -> tuple[dict[str, _Column], list[str]]:
     columns = {}
     for key, rivals in claims.items():
         # A synonym gives way to the keyword itself, as "name" does to "component".
-        chosen = [each for each in rivals if _parts(each.header)[0] == words.plain(key)] or rivals
+        chosen = [each for each in rivals if header_parts(each.header)[0] == words.plain(key)] or rivals
         if len(chosen) > 1 or (len(rivals) > 1 and key in _NUMBERS):
             headers = quoted([each.header for each in rivals])
             raise InputError(f'{name} has more than one column for "{key}": {headers}. Keep one.')
@@ -135,7 +135,7 @@ def _columns(table: Table) -> tuple[dict[str, _Column], list[str]]:
     return columns, ignored
 
 
-def _parts(header: str) -> tuple[str, str]:
+def header_parts(header: str) -> tuple[str, str]:
     """A header's words, and what it says of units: "Rate (per 1e6 h)", "exposure, days", "rate per year"."""
     if words.plain(header) in NAMED_SCALES:
         return "rate", header.lower()
@@ -154,7 +154,7 @@ def _implied(name: str, header: str, key: str, aside: str) -> dict[str, Any]:
         return {}
     if key in _TIMES and (unit := units.recognise(aside.removeprefix("in "))):
         return {"time_unit": unit}
-    if key in (*_RATES, "experts") and (scale := _rate_scale(aside)):
+    if key in (*_RATES, "experts") and (scale := rate_scale(aside)):
         return scale
     raise InputError(
         f'{name}: cannot tell what "{aside}" means in the header "{header}". Name the column "{key}", and '
@@ -162,7 +162,7 @@ def _implied(name: str, header: str, key: str, aside: str) -> dict[str, Any]:
     )
 
 
-def _rate_scale(aside: str) -> dict[str, Any] | None:
+def rate_scale(aside: str) -> dict[str, Any] | None:
     if aside in NAMED_SCALES:
         return {"per": NAMED_SCALES[aside], "time_unit": "hours"}
     said = re.fullmatch(r"(?:failures|f|1)? ?(?:per |/) ?(?:(\S+) )?(\w+)", aside)
@@ -198,7 +198,7 @@ def _cells(table: Table, key: str, header: str) -> list[Any]:
 
 def _unit_cell(header: str, text: str, place: str) -> _Column:
     """A unit of time, or of rate: "days", "FIT"."""
-    if scale := _rate_scale(text.lower()):
+    if scale := rate_scale(text.lower()):
         return _Column(header, scale)
     # Under a bare "unit", an unknown word is as likely an assembly's name.
     if not units.recognise(text) and (words.plain(header) != "time unit" or re.search(r"[\d/]", text)):

@@ -1,5 +1,6 @@
 """A product's parts from a spreadsheet."""
 
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +18,7 @@ from testplan.results import Origin
 from testplan.systems.product import MOST_PARTS
 from testplan.systems.schema import BlockSpec, PartSpec, ProductSpec
 from testplan.systems.stating import amount
+from testplan.workflows.catalogue_sheet import header_parts, rate_scale
 
 _NAMES = ("part", "name", "part name", "item", "reference", "designator", "наименование", "элемент")
 _TEXTS = {
@@ -45,8 +47,6 @@ _FACTOR = re.compile(
     r"((quality|load|stress|temperature|voltage|environment(al)?|application) )?factors?( \d+)?|(pi |π ?)\w+"
 )
 _DESCRIPTIVE = re.compile(r"description|notes?|comments?|source|supplier|manufacturer|part number|примечание")
-# Hours that a rate is per, by the name that its header may give them.
-_RATE_SCALES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}
 
 
 def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin, list[str]]:
@@ -71,6 +71,8 @@ def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin
         )
     others = [each for each in table.columns if each != named_by and each not in headers.values()]
     factors = [each for each in others if _FACTOR.fullmatch(words.plain(each))]
+    for header in (each for each in factors if "%" in each):
+        raise InputError(f'the column "{header}" is in percent. Give plain multipliers, and take out the %.')
     columns = {key: _cells(table, key, header) for key, header in headers.items()}
     multipliers = [_cells(table, "factors", header) for header in factors]
     parts, groups = dict(model.parts), dict[str, list[str]]()
@@ -127,24 +129,23 @@ def _part(keys: dict[str, Any], place: str) -> PartSpec:
 def _scale_warnings(model: ProductSpec, table: Table, headers: Mapping[str, str]) -> list[str]:
     """A header such as "Rate (FIT)" has a scale of its own, which the model must repeat."""
     warnings = []
+    per, per_unit = model.rates_per or (1.0, None)
+    per_unit = units.canonical(per_unit or model.time_unit)
     for header in (headers[key] for key in _RATES if key in headers):
-        whole = words.plain(header)
-        scale = (
-            whole if whole in _RATE_SCALES else whole.removeprefix(words.parse_header(header).words).strip()
-        )
-        if not scale:
+        if not (aside := header_parts(header)[1]):
             continue
-        unit = units.canonical(model.time_unit)
-        per = amount(model.rates_per, unit) if model.rates_per else None
-        hours = _RATE_SCALES.get(scale)
-        if per is None or (hours and not np.isclose(per, amount((hours, "hours"), unit))):
-            raise InputError(
-                f'the column "{header}" of {table.origin.name} has a scale of its own. '
-                "Say it at the top of the "
-                f'model too, as in rates_per = "{hours or 1e6:.0e} hours".'
-            )
-        if not hours:
+        if scale := rate_scale(aside):
+            own = scale["per"], scale["time_unit"]
+            if units.convertible(own[1], per_unit) and math.isclose(amount(own, per_unit), per):
+                continue
+        elif model.rates_per:
             warnings.append(
-                f'The column "{header}" was read as failures per {number(per)} {unit}, as rates_per says.'
+                f'The column "{header}" was read as failures per {number(per)} {per_unit}, as rates_per says.'
             )
+            continue
+        example = f"{scale['per']:g} {scale['time_unit']}" if scale else "1e6 hours"
+        raise InputError(
+            f'the column "{header}" of {table.origin.name} has a scale of its own. Say the same at the top '
+            f'of the model, as in rates_per = "{example}".'
+        )
     return warnings

@@ -198,3 +198,17 @@ def test_extreme_figures_give_a_usable_prior_or_a_refusal(keys, on_demand):
 def test_like_needs_a_store():
     with pytest.raises(InputError, match="discounted"):
         make_prior(like="pump", discount=0.5)
+
+
+def test_a_lopsided_handbook_range_is_pointed_out(tmp_path):
+    def warnings(typical):
+        figures = {"rate_low": 1, "rate": typical, "rate_high": 100, "per": 1e6}
+        return testplan.set_prior("relay", **figures, db=tmp_path / "store.duckdb").warnings
+
+    assert "95th percentile is only 6.37" in warnings(2)[0]
+    assert warnings(30) == ()
+
+
+def test_opinions_too_far_apart_are_refused_as_such():
+    with pytest.raises(testplan.InputError, match="too far apart"):
+        testplan.make_prior(experts=["1:10:100", "100000:10"], per=1e6)

@@ -57,9 +57,23 @@ def test_a_scale_in_the_header_is_never_ignored(listed):
         ("Rate (FIT)", ""),
         ("Rate (FIT)", "rates_per = 1e6"),
         ("Rate (per 1e6 h)", ""),
+        ("Rate (per million hours)", "rates_per = 1e9"),
+        ("Rate (per year)", "rates_per = 1e6"),
+        ('"Rate, %/1000h"', ""),
     ):
         with pytest.raises(testplan.InputError, match="a scale of its own"):
             listed(f"part,{header}\na,500\n", model)
+
+
+def test_a_scale_that_the_model_repeats_needs_no_warning(listed):
+    for header, model, mttf in (("Rate (per year)", 'rates_per = "1 year"', 4380), ("Rate (1/h)", "", 0.5)):
+        result = listed(f"part,{header}\na,2\n", model)
+        assert (result.mttf.estimate, result.warnings) == (approx(mttf), ())
+
+
+def test_a_factor_in_percent_is_not_taken_a_hundred_times_over(listed):
+    with pytest.raises(testplan.InputError, match="in percent"):
+        listed("part,rate,Load factor (%)\na,1,50\n")
 
 
 def test_a_column_that_is_not_read_is_named(listed):

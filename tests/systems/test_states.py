@@ -126,3 +126,18 @@ def test_a_graph_carries_its_parts_uncertainty_as_blocks_do():
     other = predict(model | {"blocks": {"pair": {"need": 1, "of": "unit", "copies": 2}}})
     assert vars(one.reliability) == approx(vars(other.reliability), rel=1e-5)
     assert vars(one.mttf) == approx(vars(other.mttf), rel=1e-4)
+
+
+@pytest.mark.parametrize("time", [4e6, 3e7])
+def test_slow_wear_under_fast_modes_is_an_erlang_life(time, monkeypatch):
+    monkeypatch.delattr("testplan.systems.markov._transition_matrix")  # squaring would take seconds
+    stages, modes = 20, 50
+    large = np.kron(ladder([1e-6] * stages, [0.0] * stages), np.eye(modes)) + np.kron(
+        np.eye(stages + 1), ladder([1.0] * (modes - 1), [0.9] * (modes - 1))
+    )
+    result = graph(large, range(stages * modes, len(large)), time)
+    life = stats.gamma(stages, scale=1e6)
+    assert result.failure_probability.estimate == approx(life.cdf(time), rel=1e-7)
+    assert [each.estimate for each in result.over_time] == approx(
+        [life.sf(each.time) for each in result.over_time], abs=1e-7
+    )
