@@ -30,7 +30,9 @@ def forecast(
     reading: Reading,
     period: Annotated[
         float | None,
-        typer.Option(metavar="TIME", help="The age a unit gains in a period. Default: a month, nonstop."),
+        typer.Option(
+            metavar="TIME", help="The age a unit gains in a period. Default: a month, nonstop or at --usage."
+        ),
     ] = None,
     periods: Annotated[int | None, typer.Option(metavar="N", help="How many periods. Default: 12.")] = None,
     ship: Annotated[

@@ -167,22 +167,27 @@ class _Surface:
         return tuple(found)
 
     def ascent(self) -> tuple[Setting, ...]:
-        """Steps from the centre in proportion to the main effects. One in words takes its better level."""
+        """Steps up the slope at the centre, with each factor in words at its better level."""
         numeric = np.array([factor.numeric for factor in self.runs.factors])
-        slopes = self.estimates.coefficients[1 : len(numeric) + 1]
+        main = self.estimates.coefficients[1 : len(numeric) + 1]
+        better = np.where(main < 0, -1.0, 1.0)
+        slopes = main + self._curvature() @ np.where(numeric, 0.0, better)
         steepest = np.abs(slopes[numeric]).max(initial=0.0)
-        better = np.where(slopes < 0, -1.0, 1.0)
         if steepest <= 1e-12 * np.abs(self.estimates.coefficients).max():
             return ()
         return tuple(self._at(np.where(numeric, step * slopes / steepest, better)) for step in ASCENT_STEPS)
 
-    def optimum(self) -> Setting | None:
+    def _curvature(self) -> Floats:
         count = len(self.runs.factors)
         curvature = np.zeros((count, count))
         for term, value in zip(self.model.terms, self.estimates.coefficients, strict=True):
             if len(term) == 2:
                 curvature[term] += value
                 curvature[term[::-1]] += value
+        return curvature
+
+    def optimum(self) -> Setting | None:
+        count, curvature = len(self.runs.factors), self._curvature()
         if np.linalg.eigvalsh(curvature).max() >= -1e-12 * np.abs(self.estimates.coefficients).max():
             return None
         return self._at(np.linalg.solve(-curvature, self.estimates.coefficients[1 : count + 1]).astype(float))

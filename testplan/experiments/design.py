@@ -1,6 +1,7 @@
 """Factorial and central composite plans, as a run sheet in random order."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import combinations
@@ -19,6 +20,9 @@ from testplan.results import Result
 MOST_RUNS = 5_000
 MOST_FRACTION_RUNS = 256
 RUN, POINT, LIFE, STATUS = "run", "point", "life", "status"
+# The analysis takes no column so named for a factor.
+BOOKKEEPING = {RUN, POINT, "order", "run order", "std order", "replicate", "id", "serial", "date"}
+BOOKKEEPING |= {"note", "notes", "comment", "comments", "remark", "remarks"}
 _NUMERALS = dict(enumerate(["III", "IV", "V", "VI", "VII", "VIII", "IX", "X"], start=3))
 
 
@@ -117,8 +121,8 @@ def _check_factors(factors: tuple[Factor, ...], needs_middle: bool) -> None:
     if len(factors) < 2:
         raise InputError("a factorial plan needs two factors or more. Give each as --factor NAME=LOW:HIGH.")
     for factor in factors:
-        if factor.name.casefold() in (RUN, POINT, LIFE, STATUS):
-            raise InputError(f'the run sheet has its own column "{factor.name}". Rename that factor.')
+        if " ".join(re.findall(r"[^\W_]+", factor.name.casefold())) in {LIFE, STATUS, *BOOKKEEPING}:
+            raise InputError(f'in a run sheet, a column "{factor.name}" is no factor. Rename that factor.')
         if needs_middle and not factor.numeric:
             raise InputError(
                 f'"{factor.name}" has no level between {factor.low} and {factor.high}, which centre and '

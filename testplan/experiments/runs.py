@@ -110,6 +110,13 @@ def model_of(runs: Runs, name: str, *, strict: bool) -> Model:
         if strict or len(set(term)) == 1 or len(partners) != 1:
             raise _aliased(term, partners, runs.factors)
         aliases.setdefault(partners[0], []).append(term)
+    if name == "linear":  # leaving an interaction out does not take it out of a main effect that it repeats
+        x = columns(kept, runs.coded)
+        for pair in combinations(places, 2):
+            column = columns([pair], runs.coded)
+            same = np.minimum(np.abs(x - column).max(axis=0), np.abs(x + column).max(axis=0)) < 1e-8
+            if same.any():
+                aliases.setdefault(kept[int(same.argmax())], []).append(pair)
     return Model(name, tuple(kept), aliases)
 
 

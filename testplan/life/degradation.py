@@ -65,12 +65,15 @@ def unit_lives(paths: Paths, horizon: float | None) -> tuple[UnitPath, ...]:
     last = readings.last
     past = readings.total(readings.past_limit.astype(float)) > 0
     # Where the fitted path misses a crossing that was seen, the readings either side of it decide.
-    for unit in np.flatnonzero(past & ~((life > 0) & np.isfinite(life))):
-        after = readings.first[unit] + np.argmax(readings.past_limit[readings.first[unit] :])
+    late = readings.past_limit[last] & (life > readings.age[last])
+    for unit in np.flatnonzero(late | (past & ~((life > 0) & np.isfinite(life)))):
+        after = readings.first[unit] + np.argmax(readings.past_limit[readings.first[unit] : last[unit] + 1])
         pair = slice(after - 1, after + 1)
         life[unit] = np.interp(
             readings.sign * readings.limit, readings.sign * readings.value[pair], readings.age[pair]
         )
+    # Nor did a unit fail before a last reading that, like all its others, was short of the limit.
+    life = np.where(past, life, np.maximum(life, readings.age[last]))
     if not (life > 0).all():
         raise NoAnswerError(
             f'the {paths.name} path of unit "{readings.names[np.argmin(life > 0)]}" passes the limit before '
@@ -107,7 +110,14 @@ def path_warnings(paths: Paths, lives: tuple[UnitPath, ...], horizon: float | No
             f"(up to {number((life / last_age).max(), 2)} times). The bounds hold only if it keeps its "
             f"{paths.name} form{'' if horizon else '; --horizon limits how far it is trusted'}."
         )
-    if _noise_share(paths.crossing_error[failing], life) > NOISY_SHARE / np.sqrt(len(life)):
+    if bend := paths.bend:
+        wear, error = ("gains on", "long") if bend > 0 else ("falls behind", "short")
+        warnings.append(
+            f"The readings bend away from the {paths.name} paths: wear {wear} them, so lives beyond the "
+            f"readings come out too {error}. Look at --plot, and try another --path, with --initial if units "
+            "were not read when new."
+        )
+    elif _noise_share(paths.crossing_error[failing], life) > NOISY_SHARE / np.sqrt(len(life)):
         warnings.append(
             "Noise in the readings adds to the scatter of these lives, so early lives and their bounds come "
             "out too short, and late ones too long. More readings, or later ones, would mend that."

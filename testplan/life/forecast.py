@@ -13,6 +13,7 @@ from testplan.digits import counted, number, p_value, percent
 from testplan.errors import InputError, NoAnswerError
 from testplan.life.cautions import POOR_FIT
 from testplan.life.counts import Count, Prospect
+from testplan.life.draws import log_exposure
 from testplan.life.goodness import lack_of_fit
 from testplan.life.law_choice import CLEARLY_BETTER
 from testplan.life.laws import LAWS, LOGNORMAL, WEIBULL, Floats, Law, weibull_of_shape
@@ -174,7 +175,9 @@ def forecast_failures(
         progress.report("Forecasting", place, len(estimates))
         prospects = [Prospect(counts, weights) for counts in zip(*pairs, strict=True)]
         within, so_far = (
-            confidence.interval(estimate if model.sample.failures else None, *prospect.limits(confidence))
+            confidence.interval(estimate, *prospect.limits(confidence))
+            if model.sample.failures
+            else confidence.interval(None, 0, prospect.enough(confidence.gamma))
             for estimate, prospect in zip(estimates[place], prospects, strict=True)
         )
         end, shipped = (place + 1) * outlook.period, int(outlook.shipments[place])
@@ -212,9 +215,17 @@ def _counts(model: LifeModel, expected: Floats, grouped: Outlook, seed: int) -> 
     # Merging ages moves the mean a little; `expected`, which takes every age, says by how much.
     rough = grouped.expected(model)
     corrections = np.c_[expected / rough, expected.cumsum() / rough.cumsum()]
-    pairs = grouped.chances(model.law, *model.draws(DRAWS, seed))
+    pairs = grouped.chances(model.law, *_draws(model, seed))
     for pair, factors in zip(pairs, np.nan_to_num(corrections, nan=1.0, posinf=1.0), strict=True):
         yield [Count(each.mean * by, each.squares * by**2) for each, by in zip(pair, factors, strict=True)]
+
+
+def _draws(model: LifeModel, seed: int) -> tuple[Floats, Floats]:
+    """With no failures only an upper limit exists, and it is charged a whole failure, as in `fit`."""
+    if model.sample.failures:
+        return model.draws(DRAWS, seed)
+    expected = -np.log((np.arange(DRAWS) + 0.5) / DRAWS)
+    return model.sigma * (log_exposure(model) - np.log(expected)), np.full(DRAWS, model.sigma)
 
 
 def _priced(failures: Interval, cost: float | None) -> Interval | None:
@@ -235,7 +246,9 @@ def _warnings(model: LifeModel, outlook: Outlook, total: Interval, unit: str) ->
             f"Left out: {counted(sample.dead_on_arrival, 'unit')} that failed at time zero. "
             "Such failures among new shipments are not forecast."
         )
-    if sample.failures < FEW_FAILURES:
+    if not sample.failures:
+        warnings.append("Nothing has failed, so the limits rest wholly on the shape that was given.")
+    elif sample.failures < FEW_FAILURES:
         warnings.append(
             f"The fit rests on {counted(sample.failures, 'failure')}, so the limits hold their confidence "
             "only roughly."

@@ -1,5 +1,6 @@
 """Stresses, and the terms by which they shorten life: Arrhenius for temperature, inverse power for load."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,17 @@ from testplan.life.laws import Floats
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
 # unit: (its symbol, absolute zero, kelvins a degree)
 TEMPERATURE_UNITS = {"c": ("°C", -273.15, 1.0), "k": ("K", 0.0, 1.0), "f": ("°F", -459.67, 5 / 9)}
+_UNIT_WORDS = {"f": "F", "degf": "F", "fahrenheit": "F", "k": "K", "degk": "K", "kelvin": "K", "kelvins": "K"}
+
+
+def check_celsius(column: str) -> None:
+    """Temperatures are taken as °C by default, which a header such as "temp (F)" contradicts."""
+    last_word = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", column)[-1:]
+    if unit := _UNIT_WORDS.get("".join(last_word).lower()):
+        raise InputError(
+            f'the column "{column}" seems not to be in °C. Add --temperature-unit {unit}, which applies to '
+            "--use-temperature and --test-temperature too; or if it is, --temperature-unit C."
+        )
 
 
 @dataclass(frozen=True)

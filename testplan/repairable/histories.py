@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from testplan import checks
 from testplan.digits import counted, number
 from testplan.errors import InputError, LimitError, NoAnswerError
-from testplan.records import Log
+from testplan.records import Log, label
 
 Floats = NDArray[np.float64]
 
@@ -120,6 +120,27 @@ def is_batch(log: Log) -> bool:
     return log.kind == "lives" and log.units > 2 * log.failures + 1 and log.records["lower"].isna().all()
 
 
+def of_mode(log: Log, mode: str | None) -> Log:
+    """Count one mode. One system's failures stay its history, though the other modes' become mere sights."""
+    if mode is not None and log.kind == "lives" and _is_one_history(log):
+        log = replace(log, kind="events", warnings=(*log.warnings, *_order_warnings(log)))
+    return log.select(mode=mode)
+
+
+def check_open_ended(log: Log, end: float) -> None:
+    """Among several systems, one whose record was closed must not be credited with time up to `end`."""
+    if log.kind != "events" or log.units < 2:
+        return
+    rows = log.records.sort_values(["time", "failures"], ascending=[True, False])
+    last = rows.drop_duplicates("serial", keep="last")
+    closed = last[(last["failures"] == 0) & (last["time"] < end)]
+    if len(closed):
+        raise InputError(
+            f'--end is {number(end)}, but the record of "{label(closed["serial"].iloc[0])}" closes at '
+            f"{number(closed['time'].iloc[0])}. Give each system its own last row, and leave out --end."
+        )
+
+
 def reading_warnings(log: Log, histories: Histories) -> list[str]:
     """What was assumed in taking `log` as histories."""
     if is_batch(log):
@@ -128,20 +149,36 @@ def reading_warnings(log: Log, histories: Histories) -> list[str]:
             "failure, so the MTBF is one over their hazard. If systems were repaired, name them with "
             "--map serial=COLUMN and add --layout events."
         ]
-    warnings = []
-    if log.kind == "lives" and histories.systems == 1:
-        steps = np.diff(log.records["time"].to_numpy()[log.records["failures"].to_numpy() > 0])
-        if (steps < 0).any() and (steps > 0).any():
-            warnings.append(
-                "The times are out of order, and were taken as one system's ages at its failures. If they "
-                "are times between failures, add them up first; if lives of separate units, use `fit`."
-            )
+    warnings = _order_warnings(log)
     if histories.systems > 1 and (closed := int(histories.closing.sum())):
         warnings.append(
             f"The record ends at a failure for {closed:,} of {counted(histories.systems, 'system')}. If they "
             "ran on, failures look more frequent than they are: add a row for each one's last age."
         )
     return warnings
+
+
+def _order_warnings(log: Log) -> list[str]:
+    if log.kind != "lives":
+        return []
+    steps = np.diff(log.records["time"].to_numpy()[log.records["failures"].to_numpy() > 0])
+    if not ((steps < 0).any() and (steps > 0).any()):
+        return []
+    return [
+        "The times are out of order, and were taken as one system's ages at its failures. If they "
+        "are times between failures, add them up first; if lives of separate units, use `fit`."
+    ]
+
+
+def _is_one_history(log: Log) -> bool:
+    """Could these lives be one system's ages at its failures?"""
+    rows = log.records
+    if rows["lower"].notna().any():
+        return False
+    if rows["serial"].notna().any():
+        return rows["serial"].nunique() == 1
+    ends = rows[rows["failures"] == 0]
+    return bool(ends["count"].sum() <= 1 and (ends["time"] >= rows["time"].max()).all())
 
 
 def _check_layout(log: Log) -> None:
@@ -158,12 +195,7 @@ def _check_layout(log: Log) -> None:
             f"{name} holds inspection intervals, and this needs the age at each failure. "
             "`testplan fit` takes intervals."
         )
-    ends = rows[rows["failures"] == 0]
-    if rows["serial"].isna().all():
-        one_history = ends["count"].sum() <= 1 and (ends["time"] >= rows["time"].max()).all()
-    else:
-        one_history = rows["serial"].nunique() == 1
-    if not one_history:
+    if not _is_one_history(log):
         raise NoAnswerError(
             f"{name} reads as the lives of separate units, which `testplan fit` analyses. For repaired "
             "systems, give a row for each failure and one for the end of observation, name the system "

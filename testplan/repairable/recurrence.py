@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from testplan import checks
 from testplan.bounds.mtbf import expected_failures_bounds
@@ -21,8 +21,10 @@ from testplan.results import Interval, Result
 
 MOST_STEPS = 400
 FEW_SYSTEMS, FEW_UNLIKE_SYSTEMS = 10, 30
-FEW_REPAIRS = 30
+UNLIKE = 0.025  # the relative variance of the fleet's count, beyond Poisson's
+WIDE = 2  # times the χ² bound
 FEWEST_REPAIRS_FOR_LOGNORMAL = 5
+CLEARLY_EXPONENTIAL = 2.0  # its lead over the lognormal law, in log-likelihood
 # Lenient, because missing a real difference between systems costs coverage and a false alarm only width.
 DIFFERENCE_SIGNIFICANCE = 0.25
 
@@ -31,7 +33,8 @@ DIFFERENCE_SIGNIFICANCE = 0.25
 class Recurrence(Result):
     """`mcf` holds the mean number of failures a system at the ages asked; `steps` the whole curve.
 
-    `dispersion` is the factor by which the MTBF's variance was raised above that of a Poisson process.
+    `dispersion` is the variance of the count of failures over that of a Poisson process. `running_time` is
+    the `exposure`, less repairs and maintenance if ages come from dates.
     The repair figures are None unless the log has durations.
     """
 
@@ -40,6 +43,7 @@ class Recurrence(Result):
     systems: int
     failures: int
     exposure: float
+    running_time: float
     first_age: float
     last_age: float
     mtbf: Interval
@@ -55,17 +59,23 @@ class Recurrence(Result):
     steps: tuple[McfPoint, ...] = field(repr=False)
 
 
-def describe_fleet(log: Log, ages: Sequence[float], confidence: Confidence) -> Recurrence:
+def describe_fleet(
+    log: Log, ages: Sequence[float], confidence: Confidence, *, by_calendar: bool = False
+) -> Recurrence:
+    """Ages `by_calendar` go on during repairs, so those are taken out of the running time."""
     histories = Histories.of(log)
     histories.check_watched()
     curve, trend = MeanCumulative.of(histories), trend_of(histories)
     failures = _Tally.of_failures(histories, confidence.gamma)
     repairs = _Repairs.of(log, confidence.gamma)
+    if repairs and by_calendar:
+        failures = replace(failures, total=failures.total - repairs.stoppage(log))
     shown = np.unique(np.linspace(0, len(curve.age) - 1, MOST_STEPS + 1).round().astype(int))[1:]
     return Recurrence(
         systems=histories.systems,
         failures=histories.failures,
         exposure=histories.exposure,
+        running_time=failures.total,
         mtbf=failures.mean_time(confidence),
         dispersion=failures.dispersion,
         trend=trend,
@@ -111,7 +121,7 @@ def _ages_to_report(asked: Sequence[float], histories: Histories) -> Floats:
 class _Tally:
     """A time shared among `count` events. It says as much as `dispersion` times fewer Poisson events would.
 
-    `shorter` and `longer` stretch the bounds on its mean, where a long tail calls for that.
+    `shorter` and `longer` stretch the bounds on its mean, where few systems or a long tail call for that.
     """
 
     total: float
@@ -120,6 +130,7 @@ class _Tally:
     stopped: str
     shorter: float = 1.0
     longer: float = 1.0
+    unlike: bool = False  # whether systems differ enough to skew the count
 
     @classmethod
     def of_failures(cls, histories: Histories, gamma: float) -> "_Tally":
@@ -132,13 +143,20 @@ class _Tally:
         if not count or freedom < 0.5:
             return plain
         surplus = np.bincount(histories.system, histories.count, histories.systems) - count * share
-        between = surplus @ surplus / count * (1 + 1 / freedom)
+        between = float(surplus @ surplus / count * (1 + 1 / freedom))
         if special.chdtrc(freedom, between * freedom) > DIFFERENCE_SIGNIFICANCE:
             return plain
-        level = max(gamma, 0.6)  # both quantiles vanish at one half
-        widened = float(between * (special.stdtrit(freedom, level) / special.ndtri(level)) ** 2)
+        # Student's t on the log scale, since the scatter comes from only so many systems.
+        between = min(between, count)  # as if one system had every failure
+        factor = math.exp(min(special.stdtrit(max(freedom, 1), gamma) * math.sqrt(between / count), 700))
         skew = float(skew_allowance((between - 1) / count, gamma))
-        return replace(plain, dispersion=max(within, widened), shorter=skew)
+        wider = replace(plain, dispersion=max(within, between), unlike=between - 1 > UNLIKE * count)
+        fewest, most = expected_failures_bounds(wider.worth, gamma, wider.stopped)
+        return replace(
+            wider,
+            shorter=max(1.0, factor * wider.worth / most) * skew,
+            longer=max(1.0, factor * fewest / wider.worth),
+        )
 
     @property
     def worth(self) -> float:
@@ -178,6 +196,18 @@ class _Repairs:
     def downtime(self, failures: _Tally) -> float:
         return self.timed.total / self.timed.count * failures.count
 
+    def stoppage(self, log: Log) -> float:
+        """The time under repair or maintenance, up to the end of each system's record."""
+        rows = log.records
+        duration = rows["duration"].fillna(rows["failures"] * (self.timed.total / self.timed.count))
+        left = rows.groupby("serial", dropna=False, observed=True)["time"].transform("max") - rows["time"]
+        if (stopped := float(np.minimum(duration, left).sum())) >= log.exposure:
+            raise NoAnswerError(
+                f"the durations in {log.origin.name} fill all the time between its dates. Give their unit in "
+                'the header, as in "duration (hours)", or leave them out with --map duration=.'
+            )
+        return stopped
+
     def availability(self, failures: _Tally, confidence: Confidence) -> Interval:
         """MTBF/(MTBF + repair time). The ratio of two χ² variables is F."""
         ratio, repairs = self.downtime(failures) / failures.total, self.timed
@@ -185,6 +215,7 @@ class _Repairs:
         worst = at_most / failures.worth * special.fdtri(2 * at_most, 2 * repairs.worth, confidence.gamma)
         worst *= failures.shorter * repairs.longer
         best = special.fdtri(2 * failures.worth, 2 * repairs.worth, 1 - confidence.gamma)
+        best /= failures.longer
         return confidence.interval(*(1 / (1 + ratio * factor) for factor in (1, worst, best)))
 
     def utilisation(self, failures: _Tally) -> float:
@@ -192,16 +223,28 @@ class _Repairs:
 
 
 def _lognormal_factor(relative: Floats, gamma: float) -> float:
-    """Cox's upper bound on a mean, over the mean, if the lognormal law is likelier than the exponential."""
+    """A lognormal law's upper bound on the mean, over the mean; 1 if the times are clearly exponential.
+
+    A few times from a long-tailed law often look exponential, so merely being the likelier is not enough.
+    """
     logs = np.log(relative[relative > 0])
-    size, mean, variance = len(logs), logs.mean(), logs.var()
-    if size < FEWEST_REPAIRS_FOR_LOGNORMAL or not variance:
+    size = len(logs)
+    if size < FEWEST_REPAIRS_FOR_LOGNORMAL or logs.var() < 1e-12:
         return 1.0
-    if mean + math.log(2 * math.pi * math.e * variance) / 2 > math.log(np.exp(logs).mean()) + 1:
+    entropy = logs.mean() + math.log(2 * math.pi * math.e * logs.var()) / 2
+    if size * (entropy - math.log(np.exp(logs).mean()) - 1) > CLEARLY_EXPONENTIAL:
         return 1.0
-    variance *= size / (size - 1)
-    reach = special.stdtrit(size - 1, gamma) * math.sqrt(variance / size + variance**2 / (2 * size - 2))
-    return size / len(relative) * math.exp(min(mean + variance / 2 + reach, 700))
+    # The generalised pivot of μ + σ²/2, which is normal given σ, summed over the χ² law of σ.
+    scores = np.linspace(-7, 7, 561)
+    weights = special.softmax(-(scores**2) / 2)
+    variance = size * logs.var() / special.chdtri(size - 1, special.ndtr(scores))
+
+    def excess(reach: float) -> float:
+        return weights @ special.ndtr((reach - variance / 2) / np.sqrt(variance / size)) - gamma
+
+    if excess(600) < 0:
+        return math.inf
+    return size / len(relative) * math.exp(logs.mean() + optimize.brentq(excess, -1, 600))
 
 
 def _warnings(
@@ -213,7 +256,7 @@ def _warnings(
             "The rate is not constant, so the MTBF is an average over the past. "
             "`testplan growth` gives its present value."
         )
-    if histories.systems < (FEW_UNLIKE_SYSTEMS if failures.shorter > 1.02 else FEW_SYSTEMS):
+    if histories.systems < (FEW_UNLIKE_SYSTEMS if failures.unlike else FEW_SYSTEMS):
         warnings.append(
             f"From only {counted(histories.systems, 'system')}, the bounds may be too narrow for others of "
             "the kind, if systems differ much."
@@ -223,10 +266,16 @@ def _warnings(
         warnings.append(
             "At some ages no system was watched. The mean cumulative function leaves out their failures."
         )
-    if repairs and repairs.timed.count < FEW_REPAIRS and repairs.timed.dispersion > 1:
+    if repairs and repairs.timed.count < FEWEST_REPAIRS_FOR_LOGNORMAL:
         warnings.append(
-            "A few long repairs weigh heavily among so few, and longer ones may not have been seen yet. "
-            "The upper bound on repair time may be too low, and the lower bound on availability too high."
+            f"From only {counted(repairs.timed.count, 'repair time')}, the bounds take them as exponential. "
+            "If long repairs occur, the upper bound on repair time is too low, and the lower bound on "
+            "availability too high."
+        )
+    elif repairs and repairs.timed.longer > WIDE:
+        warnings.append(
+            "So few repair times cannot rule out rare long repairs, which makes the upper bound on repair "
+            "time, and the lower bound on availability, wide. More repair times would narrow them."
         )
     if repairs and repairs.timed.count < histories.failures:
         warnings.append(

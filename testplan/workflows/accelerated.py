@@ -54,13 +54,15 @@ def accelerated(
     """
     from testplan.life.accelerated import fit_accelerated
     from testplan.life.figures import checked_percent
-    from testplan.life.stress import TEMPERATURE_UNITS, Stress
+    from testplan.life.stress import TEMPERATURE_UNITS, Stress, check_celsius
     from testplan.workflows.sources import load_log
 
     level = Confidence.of(confidence, sided)
     unit = checks.choice("--temperature-unit", temperature_unit or "c", TEMPERATURE_UNITS)
     if temperature_unit and temperature is None:
         raise InputError("--temperature-unit says nothing without --temperature COLUMN.")
+    if temperature is not None and not temperature_unit:
+        check_celsius(str(temperature))
     given = (
         Stress.of("temperature", temperature, use_temperature, test_temperature, unit),
         Stress.of("load", load, use_load, test_load),

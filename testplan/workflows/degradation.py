@@ -62,7 +62,8 @@ def degradation(
     if not np.ptp(failing) > 1e-9 * max(failing):
         raise NoAnswerError(
             f"the only life predicted is {number(failing[0])} {log.time_unit}, and a life law needs two "
-            "that differ. Add units, and tell them apart with --map serial=COLUMN."
+            "that differ. "
+            + ("Raise --horizon, or add units." if horizon else "Add units, or see --map serial=COLUMN.")
         )
     predicted = Log.from_lives(
         [each.life for each in lives], [not each.survivor for each in lives], time_unit=log.time_unit

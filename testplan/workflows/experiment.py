@@ -15,7 +15,16 @@ from testplan.confidence import Confidence
 from testplan.digits import counted
 from testplan.errors import ConflictError, InputError, LimitError, NoAnswerError
 from testplan.experiments.analysis import ExperimentAnalysis, analyse_runs
-from testplan.experiments.design import LIFE, MOST_RUNS, POINT, RUN, STATUS, ExperimentDesign, design_of
+from testplan.experiments.design import (
+    BOOKKEEPING,
+    LIFE,
+    MOST_RUNS,
+    POINT,
+    RUN,
+    STATUS,
+    ExperimentDesign,
+    design_of,
+)
 from testplan.experiments.factors import Factor, FactorLevels, named_levels
 from testplan.experiments.runs import Runs
 from testplan.logs import words
@@ -28,8 +37,6 @@ from testplan.workflows.sources import load_log
 RunSheet: TypeAlias = TableSource | Log | Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]]
 
 _RESPONSES = (LIFE, "response", "y")
-_BOOKKEEPING = {RUN, POINT, "order", "run order", "std order", "replicate", "id", "serial", "date"}
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 
 
 def design_experiment(
@@ -203,9 +210,7 @@ def _other_columns(table: Table, *taken: str | None) -> list[str]:
     names = [
         header
         for header in table.columns
-        if header not in taken
-        and words.plain(header) not in _BOOKKEEPING | _REMARKS
-        and any(table.texts(header))
+        if header not in taken and words.plain(header) not in BOOKKEEPING and any(table.texts(header))
     ]
     if not names:
         raise InputError(

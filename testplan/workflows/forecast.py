@@ -15,6 +15,7 @@ from testplan.life.sample import GREATEST_AGE, Sample, Tally, require_lives
 from testplan.logs.table import Table, TableSource, read_table
 from testplan.records import Log, Where
 from testplan.store.connection import StorePath
+from testplan.workflows.calendar import age_per_day
 from testplan.workflows.sources import LogSource, load_log
 
 DEFAULT_PERIODS = 12
@@ -43,8 +44,9 @@ def forecast(
 ) -> Forecast:
     """Fit a life law to `source`, and forecast failures among its survivors and planned shipments.
 
-    `period` is the age that a unit gains in one period, in the log's time unit; the default is a month of
-    continuous running. `shipments` gives the units that enter service at the start of each period: a list,
+    `period` is the age that a unit gains in one period, in the log's time unit; the default is a month, at
+    the log's own pace if its ages come from dates, else of continuous running.
+    `shipments` gives the units that enter service at the start of each period: a list,
     or a table with a column `units`. Failures past the age `warranty` are not counted. `cost` is that of
     one failure. `spares` is the chance of no shortage to stock for. With `fleet`, the units in the field are
     that log's survivors instead. `shape` is a known Weibull shape.
@@ -61,9 +63,12 @@ def forecast(
     # Taken before --mode, which would bring back to life the units that other modes failed.
     in_field = whole_log.select(where) if fleet is None else load_log(fleet, db=db)
     planned, table = _shipments(shipments, periods)
-    outlook = Outlook(
-        _survivors(in_field, log.time_unit, limit), _period(period, log.time_unit), planned, limit
-    )
+    outlook = Outlook(_survivors(in_field, log.time_unit, limit), _period(period, log), planned, limit)
+    if fleet is not None and in_field.failures == in_field.units:
+        raise NoAnswerError(
+            f"every row of {in_field.origin.name} reads as a failure, so --fleet names no unit in the field. "
+            'Give it a column "status", with "running" for each unit in service.'
+        )
     if not outlook.units:
         raise NoAnswerError(
             f"{in_field.origin.name} has no unit still running{' under warranty' * bool(warranty)}, "
@@ -99,10 +104,14 @@ def _survivors(log: Log, time_unit: str, warranty: float) -> Tally:
     return Tally.of(ages[running], log.records["count"].to_numpy(dtype=float)[running])
 
 
-def _period(period: float | None, time_unit: str) -> float:
-    if period is None and not units.convertible("months", time_unit):
-        raise InputError(f"say how many {time_unit} a unit adds in one period, with --period.")
-    return units.factor("months", time_unit) if period is None else _amount("--period", period)
+def _period(period: float | None, log: Log) -> float:
+    if period is not None:
+        return _amount("--period", period)
+    if pace := age_per_day(log):
+        return pace * units.factor("months", "days")
+    if not units.convertible("months", log.time_unit):
+        raise InputError(f"say how many {log.time_unit} a unit adds in one period, with --period.")
+    return units.factor("months", log.time_unit)
 
 
 def _amount(flag: str, value: float) -> float:

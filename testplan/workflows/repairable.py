@@ -1,13 +1,16 @@
 """Questions for the log of systems that are repaired and go on running."""
 
+import math
 from collections.abc import Sequence
 
-from testplan import checks
+from testplan import checks, units
 from testplan.confidence import Confidence
 from testplan.records import Where
 from testplan.repairable.growth import Growth, track_growth
+from testplan.repairable.histories import check_open_ended, of_mode
 from testplan.repairable.recurrence import Recurrence, describe_fleet
 from testplan.store.connection import StorePath
+from testplan.workflows.calendar import age_per_day
 from testplan.workflows.sources import LogSource, load_log
 
 
@@ -28,7 +31,10 @@ def recurrence(
     figure as it stands: "lower" gives the least MTBF, and the least number of failures.
     """
     level = Confidence.of(confidence, sided)
-    return describe_fleet(load_log(source, db=db).select(where, mode), checks.several(at), level)
+    log = of_mode(load_log(source, db=db).select(where), mode)
+    pace = age_per_day(log) if units.convertible("days", log.time_unit) else None
+    nonstop = pace is not None and math.isclose(pace, units.factor("days", log.time_unit), rel_tol=1e-6)
+    return describe_fleet(log, checks.several(at), level, by_calendar=nonstop)
 
 
 def growth(
@@ -53,8 +59,11 @@ def growth(
     >>> growth([5, 40, 43, 175, 389, 712, 747, 795, 1299, 1478], end=1500).mtbf
     Interval(estimate=279.21, lower=132.85, upper=718.91)
     """
+    log = load_log(source, db=db)
+    if end is not None:
+        check_open_ended(log, checks.positive("--end", end))
     return track_growth(
-        load_log(source, db=db).select(where, mode),
+        of_mode(log.select(where), mode),
         Confidence.of(confidence, sided),
         end=end,
         target_mtbf=target_mtbf,

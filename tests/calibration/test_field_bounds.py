@@ -1,6 +1,7 @@
 """Do the bounds of the field analyses hold as often as they say? Each case simulates from a known truth.
 
-Run with -s to see the shares.
+Run with -s to see the shares. A share may miss its mark by three binomial standard errors of the run, and by
+no more unless the test names a known shortfall of the method.
 """
 
 from functools import partial
@@ -51,6 +52,10 @@ def shares(request, outcomes):
     return found
 
 
+def slack(outcomes, share=0.9):
+    return 3 * np.sqrt(share * (1 - share) / len(outcomes))
+
+
 def back_test(law, dist, sigma, units, share_failed, horizon, fleets):
     """Units went into service over two years; more ship now; failures count up to a warranty age."""
     random, truth = np.random.default_rng(1), LAWS[law]
@@ -83,14 +88,15 @@ def back_test(law, dist, sigma, units, share_failed, horizon, fleets):
 )
 def test_forecast_holds_in_87_to_93_percent_of_fleets(case, request, monkeypatch):
     monkeypatch.setattr(forecast, "DRAWS", 400)
-    interval, spares = shares(request, list(back_test(*case, fleets=500)))
+    outcomes = list(back_test(*case, fleets=500))
+    interval, spares = shares(request, outcomes)
     assert 0.87 <= interval <= 0.93
-    assert spares >= 0.87
+    assert spares >= 0.9 - slack(outcomes)
 
 
 @pytest.mark.parametrize(
     ("systems", "rate", "differ", "repair_sigma"),
-    [(1, 10, 0, 0), (3, 5, 2, 0), (10, 30, 1, 0), (40, 1, 1, 0), (5, 10, 0, 1)],
+    [(1, 10, 0, 0), (3, 5, 2, 0), (10, 30, 1, 0), (40, 1, 1, 0), (5, 10, 0, 1), (1, 12, 0, 1.5)],
 )
 def test_recurrence_bounds(systems, rate, differ, repair_sigma, request):
     """On the mean cumulative function, MTBF, repair time and availability.
@@ -112,7 +118,8 @@ def test_recurrence_bounds(systems, rate, differ, repair_sigma, request):
         intervals = (found.mcf[0], found.mtbf, found.repair_time, found.availability)
         outcomes.append([side for pair in zip(intervals, truths, strict=True) for side in holds(*pair)])
     found = shares(request, outcomes)
-    assert found.min() >= 0.87 and found.max() <= 0.985
+    # Few or unlike systems, and long-tailed repairs, make these bounds err on the wide side.
+    assert found.min() >= 0.9 - slack(outcomes) and found.max() <= 0.99
 
 
 @pytest.mark.parametrize("gap_shape", [1, 0.3])
@@ -124,8 +131,8 @@ def test_trend_is_seldom_found_where_there_is_none(gap_shape, request):
         trend = trend_of(Histories.from_rows(np.zeros(200, int), age, np.ones(200), np.zeros(200)))
         outcomes.append([trend.direction != "none", trend.laplace.p_value < 0.05])
     verdict, plain = shares(request, outcomes)
-    assert verdict <= 0.065
-    assert plain > 0.2 if gap_shape < 1 else plain == pytest.approx(0.05, abs=0.015)
+    assert verdict <= 0.05 + slack(outcomes, 0.05)
+    assert plain > 0.2 if gap_shape < 1 else plain == pytest.approx(0.05, abs=slack(outcomes, 0.05))
 
 
 @pytest.mark.parametrize("case", ["5 failures", "by time", "three systems", "batch"])
@@ -157,7 +164,9 @@ def test_growth_bounds(case, request, monkeypatch):
             parameters = [*holds(found.shape, shape), *holds(found.scale, scale)]
             outcomes.append([*parameters, *holds(found.mtbf, mtbf(found.end)), *reached])
     found = shares(request, outcomes)
-    assert found.min() >= 0.865 and found.max() <= 0.96
+    # A test stopped by time has a whole-number count, so its exact bounds hold more often than stated.
+    assert found.min() >= 0.9 - slack(outcomes)
+    assert found.max() <= (0.9 + slack(outcomes) if case == "5 failures" else 0.96)
 
 
 @pytest.mark.parametrize(
@@ -175,17 +184,19 @@ def test_life_at_use_conditions_with_few_failures(law, units, stop, request):
     random, truth, sigma, outcomes = np.random.default_rng(5), LAWS[law], 0.6, []
     stress = np.repeat([1.0, 0, -1], units)
     x, z = np.c_[np.ones(3 * units), stress], truth.z_of(0.1)
-    for seed in range(600):
+    for seed in range(1500):
         y = 0.7 * stress + sigma * truth.z_of(random.random(3 * units))
         if (y < stop).sum() < 3 or len(set(stress[y < stop])) < 2:
             continue
         sample = Sample.of(Log.from_lives(np.exp(np.minimum(y, stop)), y < stop))
-        beta, sigmas = regression_draws(Regression(truth, sample, x).fit(), seed, 1000)
+        beta, sigmas = regression_draws(Regression(truth, sample, x).fit(), seed, 3000)
         below = [np.mean(beta @ [1, 3] + z * sigmas < 2.1 + z * sigma), np.mean(beta[:, 1] < 0.7)]
         below.append(np.mean(sigmas < sigma))
         outcomes.append([side for each in below for side in (each > 0.1, each < 0.9)])
     found = shares(request, outcomes)
-    assert found == pytest.approx(0.9, abs=0.045)  # 3.7 standard errors
+    # Exact if every unit fails. Stopped by time, Weibull bounds are off by up to 2 points either way.
+    known = 0.02 if law == "weibull" and stop < 9 else 0
+    assert found == pytest.approx(0.9, abs=known + slack(outcomes))
 
 
 @pytest.mark.parametrize("law", ["weibull", "lognormal"])
@@ -196,7 +207,7 @@ def test_checks_of_the_model_seldom_fail_when_it_is_true(law, request):
         sample = Sample.of(Log.from_lives(truth.quantile(random.random(12), group, 0.5)))
         fit = Regression(truth, sample, np.c_[np.ones(12), group]).fit()
         outcomes.append([common_scatter(fit.regression, group).failed, lack_of_fit(fit, group).failed])
-    assert shares(request, outcomes).max() <= 0.08
+    assert shares(request, outcomes).max() <= 0.05 + slack(outcomes, 0.05)
 
 
 def test_effects_in_a_censored_experiment(request, monkeypatch):
@@ -215,7 +226,7 @@ def test_effects_in_a_censored_experiment(request, monkeypatch):
         effects = (found.linear(np.eye(4)[place], Confidence())[0] for place in (1, 2, 3))
         outcomes.append([all(holds(each, true)) for each, true in zip(effects, truth[1:], strict=True)])
     found = shares(request, outcomes)
-    assert found.min() >= 0.86 and found.max() <= 0.94
+    assert found == pytest.approx(0.9, abs=slack(outcomes))
 
 
 @pytest.mark.parametrize("factors", [3, 4])
@@ -231,7 +242,7 @@ def test_effects_with_no_run_to_spare(factors, request):
         outcomes.append(
             [all(holds(large, 1)), all(holds(none, 0)), all(holds(found.sigma(Confidence()), 0.4))]
         )
-    assert shares(request, outcomes).min() >= 0.87
+    assert shares(request, outcomes).min() >= 0.9 - slack(outcomes)
 
 
 @pytest.mark.parametrize(("units", "noise"), [(5, 0.005), (15, 0.005), (15, 0.04)])
@@ -251,5 +262,5 @@ def test_life_from_wear(units, noise, request):
         warned = any("Noise" in each for each in path_warnings(paths, lives, None))
         outcomes.append([lower <= b10, upper >= b10, upper >= b10 or warned, warned])
     lower, upper, upper_or_warned, warned = shares(request, outcomes)
-    assert lower >= 0.87 and upper_or_warned >= 0.87
-    assert noise > 0.01 or (upper >= 0.87 and warned < 0.02)
+    assert min(lower, upper_or_warned) >= 0.9 - slack(outcomes)
+    assert noise > 0.01 or (upper >= 0.9 - slack(outcomes) and warned < 0.02)

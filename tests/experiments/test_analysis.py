@@ -85,8 +85,16 @@ def test_serials_and_remarks_are_no_factors():
     assert [each.name for each in testplan.analyse_experiment(sheet).factors] == ["a", "b"]
 
 
-def test_aliased_interactions_are_named():
-    found = testplan.analyse_experiment({"a": A, "b": B, "c": A * B, "life": np.exp(Y)})
+def test_the_ascent_takes_the_slope_at_the_better_level_of_a_factor_in_words():
+    a, b, seal = np.tile(A[:4], 2), np.tile(B[:4], 2), np.repeat([-1, 1], 4)
+    life = np.exp(6 + 0.2 * a + 0.4 * b + seal - 0.4 * a * seal)
+    found = testplan.analyse_experiment({"a": a, "b": b, "seal": np.repeat(["old", "new"], 4), "life": life})
+    assert found.ascent[2].levels == {"a": approx(-0.5), "b": approx(1), "seal": "new"}
+
+
+@pytest.mark.parametrize("model", ["auto", "linear"])
+def test_aliased_interactions_are_named(model):
+    found = testplan.analyse_experiment({"a": A, "b": B, "c": A * B, "life": np.exp(Y)}, model=model)
     assert [each.aliases for each in found.coefficients[1:]] == [("b × c",), ("a × c",), ("a × b",)]
 
 

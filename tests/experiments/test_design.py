@@ -70,6 +70,7 @@ def test_a_sheet_is_never_overwritten(cli, folder):
         ("--factor b", "low and a high"),
         ("--factor b=1:x", "two numbers or two words"),
         ("--factor life=1:2", "Rename"),
+        ("--factor Run_order=1:2", "Rename"),
         ("--factor b=x:y --composite", "no level between"),
         ("--factor b=1:2 --runs 6", "must be one of 4"),
         ("--factor b=1:2 --replicates 2000", "limit is 5,000"),

@@ -157,3 +157,10 @@ def test_stresses_that_moved_together():
 )
 def test_refusals(cli, options, words):
     assert words in cli.error(f"{MOTORS} {options}")
+
+
+@pytest.mark.parametrize(("header", "unit"), [("temp (°F)", "F"), ("Temp_K", "K"), ("kelvin", "K")])
+def test_a_header_in_another_unit_is_not_taken_as_celsius(header, unit):
+    log = {"hours": [900, 1000, 200, 300], header: [350, 350, 400, 400]}
+    with pytest.raises(InputError, match=f"Add --temperature-unit {unit}"):
+        testplan.accelerated(log, temperature=header, use_temperature=300)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import optimize
 
 import testplan
 from testplan.errors import NoAnswerError
@@ -59,6 +60,32 @@ def test_noisy_lines_match_least_squares_and_the_life_fit():
     assert found.parameters["mu"].estimate == approx(np.log(expected).mean())
 
 
+def test_a_curve_is_found_though_noise_takes_early_readings_below_the_start():
+    random, ages = np.random.default_rng(1), np.arange(0.0, 2001, 100)
+    paths = [
+        (ages / life) ** 2 + random.normal(0, 0.004, 21) * (ages > 0) for life in (2800, 3000, 3300, 3500)
+    ]
+    assert np.min(paths) < 0
+    found = testplan.degradation(readings(*paths, ages=ages), limit=1, dist="exponential")
+    curves = (optimize.curve_fit(lambda t, life, b: (t / life) ** b, ages, each, [3e3, 2]) for each in paths)
+    assert (found.path, lives(found)) == ("power", approx([best[0] for best, _ in curves], rel=1e-5))
+    assert not any("bend" in each for each in found.warnings)
+
+
+@pytest.mark.parametrize(("power", "sign", "words"), [(2, 1, "long"), (0.5, 1, "short"), (2, -1, "long")])
+def test_readings_that_bend_away_from_the_path_bring_a_warning(power, sign, words):
+    log = readings(*(sign * (AGES / life) ** power for life in (900, 1000, 1200)))
+    found = testplan.degradation(log, limit=sign, path="linear", dist="exponential")
+    assert any("bend away" in each and f"too {words}" in each for each in found.warnings)
+
+
+def test_no_life_contradicts_the_last_reading():
+    sudden, levelling = [0, 0.1, 0.2, 0.3, 0.4, 1.2], [0, 0.9, 0.95, 0.96, 0.97, 0.98]
+    log = readings(AGES / 510, sudden, levelling)
+    found = testplan.degradation(log, limit=1, path="linear", horizon=520, dist="exponential")
+    assert (found.survivors, lives(found)) == (0, approx([510, 475, 500]))
+
+
 def test_a_unit_that_never_reaches_the_limit_survives():
     log = readings(AGES / 600, AGES / 800, AGES / 2000, np.full(6, 0.3), -AGES / 5000)
     found = testplan.degradation(log, limit=1, dist="exponential")
@@ -84,7 +111,7 @@ def test_a_crossing_that_was_seen_counts_though_the_line_misses_it():
         ([AGES * 0, AGES * 0], {}, "all are survivors"),
         ([AGES / 600], {}, "two that differ"),
         ([AGES / 600, AGES / 700, AGES + 2], {}, '"U2" is already at or past'),
-        ([AGES / 600, AGES / 700], {"path": "exponential"}, "Use --path linear"),
+        ([AGES / 600 - 1, AGES / 700 - 1], {"path": "exponential"}, "Use --path linear"),
     ],
 )
 def test_data_that_cannot_answer(paths, options, words):

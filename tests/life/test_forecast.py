@@ -69,7 +69,28 @@ def test_no_failures_need_a_known_shape(cli, folder):
     (folder / "new.csv").write_text("hours,status,count\n1000,survived,200\n")
     assert "--shape" in cli.error("forecast new.csv")
     found = cli.json("forecast new.csv --shape 2 --period 500 --periods 1 --sided upper --plot f.svg")
-    assert found["failures"] == {"estimate": None, "lower": None, "upper": 2}
+    # The next period holds 1.25 times the exposure so far, so P(k or more) = (1.25/2.25)^k: 0.095 at k = 4.
+    assert found["failures"] == {"estimate": None, "lower": None, "upper": 3}
+
+
+def test_no_failures_give_no_lower_limit_and_the_upper_of_a_zero_failure_test():
+    log = testplan.Log.from_lives([1000], [0], count=[200])
+    found = testplan.forecast(log, shape=2, period=1000, periods=1, shipments=[10**6]).failures
+    assert (found.lower, found.upper) == (0, approx(1e6 * (1 - 0.05 ** (1 / 200)), rel=0.01))
+
+
+def test_the_default_period_is_a_month_at_the_logs_usage(cli, folder):
+    rows = "".join(f"2020-01-01,2021-01-01,{day}\n" for day in ["2020-03-01", "2020-07-01", "", "", ""])
+    (folder / "dated.csv").write_text(f"start,end,failed_on\n{rows}")
+    for options, month in (("--usage 8", 730 / 3), ("--usage 60 --time-unit km", 1825), ("", 365 / 12)):
+        assert cli.json(f"forecast dated.csv --periods 1 {options}")["periods"][0]["end"] == approx(month)
+
+
+def test_a_fleet_with_no_status_is_not_taken_for_an_empty_one(cli, folder):
+    (folder / "site.csv").write_text("hours\n100\n200\n")
+    assert 'column "status"' in cli.error(f"{FANS} --fleet site.csv --ship 5")
+    (folder / "site.csv").write_text("hours,status\n100,running\n200,running\n")
+    assert "confidence, 0 of 2 units" in cli.text(f"{FANS} --fleet site.csv --periods 1")
 
 
 def test_other_modes_do_not_come_back_to_life(cli, folder):

@@ -102,3 +102,20 @@ def test_warnings():
 def test_refusals(ages, options, error, words):
     with pytest.raises(error, match=words):
         testplan.growth(ages, **options)
+
+
+def test_one_mode_of_one_system_is_still_its_history(cli, folder):
+    rows = "".join(f"{age},{mode}\n" for age, mode in zip(AGES, "ABBABBABBB", strict=True))
+    (folder / "modes.csv").write_text(f"hours,mode\n{rows}")
+    found = cli.json("growth modes.csv --mode A")
+    assert (found["systems"], found["end"]) == (1, 1478)
+    assert found["shape"]["estimate"] == approx(3 / np.log(1478 / AGES[[0, 3, 6]]).sum())
+    assert cli.json("recurrence modes.csv --mode A")["mtbf"]["estimate"] == approx(1478 / 3)
+
+
+def test_end_does_not_reopen_a_record_that_was_closed(cli, folder):
+    rows = ["A,10", "A,50", "B,20", "B,700"]
+    with pytest.raises(InputError, match='"0" closes at 200'):
+        testplan.growth(events([0, 0, 1, 1], [10, 50, 20, 700], [200, 700]), end=1000)
+    (folder / "open.csv").write_text("system,hours,event\n" + "".join(f"{row},failure\n" for row in rows))
+    assert cli.json("growth open.csv --end 1000")["end"] == 1000

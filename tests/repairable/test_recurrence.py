@@ -62,13 +62,37 @@ def test_availability_and_utilisation_by_hand(cli, folder):
     assert any("Only 2 of 3 failures" in each for each in found["warnings"])
 
 
-def test_long_tailed_repairs_get_coxs_bound_and_a_warning():
-    logs = 1.4 * stats.norm.ppf((np.arange(20) + 0.5) / 20)
-    found = testplan.recurrence(events([0] * 20, np.arange(1, 21) * 1e3, [21e3], np.exp(logs)))
-    variance = logs.var(ddof=1)
-    reach = stats.t.ppf(0.95, 19) * np.sqrt(variance / 20 + variance**2 / 38)
-    assert found.repair_time.upper == approx(np.exp(variance / 2 + reach))
-    assert any("long repairs" in each for each in found.warnings)
+@pytest.mark.parametrize("size", [6, 20])
+def test_long_tailed_repairs_get_the_lognormal_bound(size):
+    logs = 1.4 * stats.norm.ppf((np.arange(size) + 0.5) / size)
+    found = testplan.recurrence(events([0] * size, np.arange(1, size + 1) * 1e3, [21e3], np.exp(logs)))
+    random = np.random.default_rng(0)
+    variance = logs @ logs / random.chisquare(size - 1, 400_000)
+    pivot = random.normal(0, np.sqrt(variance / size)) + variance / 2
+    assert np.log(found.repair_time.upper) == approx(np.quantile(pivot, 0.95), rel=0.01)
+    assert any("long repairs" in each for each in found.warnings) == (size == 6)
+
+
+def test_ages_from_dates_go_on_during_repairs(cli, folder):
+    """Down for 20 of 100 days, and for 5 more in maintenance."""
+    rows = "A,2020-01-01,0,\nA,2020-01-11,1,5\nA,2020-02-01,1,15\nA,2020-03-01,0,5\nA,2020-04-10,0,\n"
+    (folder / "dated.csv").write_text(f"serial,date,status,duration (days)\n{rows}")
+    for unit, day in (("days", 1), ("hours", 24)):
+        found = cli.json(f"recurrence dated.csv --convert-to {unit}")
+        assert (found["running_time"], found["mtbf"]["estimate"]) == approx((75 * day, 37.5 * day))
+        assert (found["availability"]["estimate"], found["utilisation"]) == approx((75 / 95, 0.75))
+    assert cli.json("recurrence dated.csv --usage 8")["running_time"] == approx(800)
+    (folder / "dated.csv").write_text(f"serial,date,status,duration\n{rows.replace('5', '500')}")
+    assert "fill all the time" in cli.error("recurrence dated.csv")
+
+
+def test_unlike_systems_get_students_bounds_on_the_log_scale():
+    counts = np.array([40, 90, 20])
+    ages = np.concatenate([np.arange(1, count + 1) / (count + 1) for count in counts])
+    found = testplan.recurrence(events(np.repeat([0, 1, 2], counts), ages, [1, 1, 1]))
+    assert found.dispersion == approx(counts.var(ddof=1) / 50)
+    assert found.mtbf.upper == approx(np.exp(stats.t.ppf(0.95, 2) * stats.sem(counts) / 50) / 50)
+    assert testplan.recurrence(events([0, 0], [10, 50], [200, 500])).mtbf.upper < 1e6
 
 
 @pytest.mark.parametrize(("shape", "direction"), [(0.5, "improving"), (1, "none"), (2, "worsening")])

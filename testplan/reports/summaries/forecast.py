@@ -9,14 +9,15 @@ from testplan.reports.summary import Summary, Table, bound_headers, bounded, int
 @summary_of.register
 def _(result: Forecast) -> Summary:
     unit, sided, total = result.time_unit, result.sided, result.failures
+    how_many = number(total.lower) if total.lower == total.upper else bounded(total)
     answer = (
-        f"With {percent(result.confidence)} confidence, {bounded(total)} of "
+        f"With {percent(result.confidence)} confidence, {how_many} of "
         f"{counted(result.in_field + result.shipped, 'unit')} will fail"
         f"{' under warranty' if result.warranty else ''} in the next {number(result.periods[-1].end)} {unit}"
     )
     if total.estimate is not None:
         answer += f" ({number(total.estimate, 3)} expected)"
-    notes = [f"Taken to be still in the field: all survivors, {counted(result.in_field, 'unit')}"]
+    notes = [f"Taken to be still in the field: {counted(result.in_field, 'surviving unit')}"]
     notes[0] += f" under the warranty age of {number(result.warranty)} {unit}" if result.warranty else ""
     notes[0] += f". Yet to ship: {result.shipped:,}." if result.shipped else "."
     if spares := result.spares:

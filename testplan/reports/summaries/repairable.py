@@ -29,6 +29,11 @@ def _(result: Recurrence) -> Summary:
         rows.append([f"Mean repair time ({unit})", *interval_cells(result.repair_time, sided)])
         rows.append(["Availability", *interval_cells(result.availability, sided, probability)])
         notes.append(f"Utilisation, which counts maintenance too, is {probability(result.utilisation)}.")
+    if result.running_time < result.exposure:
+        notes.append(
+            f"Ages come from dates. Less repairs and maintenance, the systems ran for "
+            f"{number(result.running_time)} {unit}, and the MTBF counts only those."
+        )
     if result.dispersion > NOTABLE_SCATTER:
         notes.append(
             f"The MTBF's bounds allow for {number(result.dispersion, 2)} times the variance of a Poisson "
@@ -48,7 +53,7 @@ def _(result: Recurrence) -> Summary:
         [
             "The systems are a random sample of their kind, and fail independently of each other.",
             "When a system's observation ends does not depend on how it was doing.",
-            "Ages are running time: they leave out the time under repair.",
+            "Ages from a meter leave out the time under repair; ages from dates include it.",
         ],
     )
 
