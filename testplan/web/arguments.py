@@ -12,13 +12,14 @@ from typing import Any
 import pydantic
 import typer
 
+from testplan import checks
 from testplan.cli.main import app as command_line
 from testplan.logs.files import Upload
 from testplan.logs.model_file import ModelSource
 from testplan.logs.options import Options
 from testplan.logs.table import TableSource
 from testplan.records import Log
-from testplan.web.references import STRICT, File
+from testplan.web.references import MODEL_NAME, STRICT, File
 from testplan.web.shapes import UPLOADS, Shape, shape_of
 from testplan.workflows.plans import stated_levels
 from testplan.workflows.sources import LogSource
@@ -180,9 +181,13 @@ def command_for(command: str, arguments: Mapping[str, Argument], values: Mapping
         if isinstance(value, tuple):  # a log, with the options for reading it
             value, reading = value
             pending += [(reading_arguments()[name], each) for name, each in reading.items()]
-        items = value if isinstance(value, list) else [value]
-        unnamed = argument.shape.control == "model" and isinstance(value, str)
-        if argument.flag is None or unnamed or any(isinstance(each, dict | list) for each in items):
+        if isinstance(value, str) and "model" in (
+            argument.shape.control,
+            argument.name == "subject" and values.get("kind"),
+        ):
+            value = MODEL_NAME
+        items = _pairs(argument.name, value) if isinstance(value, dict) else checks.several(value)
+        if argument.flag is None or any(isinstance(each, list) for each in items):
             return None
         for item in items:
             flag = (
@@ -191,6 +196,13 @@ def command_for(command: str, arguments: Mapping[str, Argument], values: Mapping
             words += [flag] if flag and item is not False else []
             words += [] if isinstance(item, bool) else [_word(item)]
     return shlex.join(words)
+
+
+def _pairs(name: str, entries: dict[str, Any]) -> list[str]:
+    """An object as the command line's NAME=VALUE."""
+    if name == "factors":
+        return [key + ("=" + ":".join(map(_word, ends)) if ends else "") for key, ends in entries.items()]
+    return [f"{key}={_word(each)}" for key, value in entries.items() for each in checks.several(value)]
 
 
 def _word(value: Any) -> str:

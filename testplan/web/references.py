@@ -19,6 +19,7 @@ from testplan.records import Log
 from testplan.reports.text import printable
 from testplan.workflows.sources import read_log, stored_log
 
+MODEL_NAME = "model.toml"  # of a model that came as bare text
 STRICT = pydantic.ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, protected_namespaces=())
 
 
@@ -82,7 +83,7 @@ def as_log_or_table(value: str | Upload, db: Path) -> Log | Upload:
 
 def as_model(value: str | Upload, db: Path) -> ModelFile:
     if isinstance(value, str):
-        return parse_model(value.encode("utf-8", "backslashreplace"), "the model")
+        return parse_model(value.encode("utf-8", "backslashreplace"), MODEL_NAME)
     return parse_model(value.data, value.name)
 
 

@@ -88,6 +88,12 @@ def test_a_log_may_come_in_the_body_with_its_reading_options(client):
         assert answer["mtbf"]["estimate"] == 400.5
 
 
+def test_the_quoted_command_keeps_what_objects_say(client):
+    log = {"name": "rig.csv", "text": "a,status,lot\n5,F,1\n9,S,2\n7,S,3\n", "map": {"time": "a"}}
+    report = client.post("/api/bounds/mtbf?format=html", json={"source": log, "where": {"lot": [1, 2]}})
+    assert "testplan bounds mtbf rig.csv --where lot=1 --where lot=2 --map time=a</pre>" in report.text
+
+
 def test_an_upload_is_stored_for_the_command_line(client, cli):
     form = {"name": "a/b c", "map": ["time=hours", "status=status"], "source": "field"}
     assert client.post("/api/ingest", data=form, files={"files": ("fans.csv", FANS.read_bytes())}).is_success
