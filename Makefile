@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The suite runs a process a core, so the numerical libraries must not each start their own threads.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
-.PHONY: demo test lint test-slow test-spark test-browser bench
+.PHONY: demo test lint test-slow test-spark test-browser bench docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -39,3 +39,6 @@ test-browser: $(VENV)/with-dev
 
 bench: $(VENV)/with-dev $(VENV)/with-bench
 	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done
+
+docs: $(VENV)/with-core
+	$(BIN)/python docs/write_commands.py

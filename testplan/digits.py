@@ -51,5 +51,5 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
 def _fixed(value: float, decimals: int) -> str:
     """Trailing zeros stay only where they are significant: 0.9790 for 0.97902, but 0.979 for itself."""
     text = f"{value:,.{decimals}f}"
-    exact = math.isclose(round(value, decimals), value, rel_tol=1e-15)
+    exact = math.isclose(round(value, decimals), value, rel_tol=1e-12)
     return text.rstrip("0").rstrip(".") if decimals and exact else text

@@ -2,11 +2,13 @@
 
 import doctest
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 import typer
 
+import testplan
 from testplan.cli.main import COMMANDS, app
 
 ROOT = Path(__file__).parent.parent
@@ -22,9 +24,18 @@ def run_console(cli, block):
         outcome = cli(line.removeprefix("testplan "))
         refused = shown.startswith("error:")
         assert (outcome.code == 2) if refused else (outcome.code == 0 or "--exit-code" in line), outcome.err
-        printed = outcome.err if refused else outcome.out
+        # Progress may come before an error.
+        printed = "".join(outcome.err.partition("error:")[1:]) if refused else outcome.out
         if shown.strip():
             assert doctest.OutputChecker().check_output(shown, printed, LOOSE), f"$ {line}\n{printed}"
+
+
+def run_python(text, names, place):
+    session = doctest.DocTestParser().get_doctest(text, names, place, place, 0)
+    said = []
+    outcome = doctest.DocTestRunner(optionflags=LOOSE).run(session, out=said.append, clear_globs=False)
+    assert not outcome.failed, "".join(said)
+    return session.globs
 
 
 @pytest.mark.parametrize(
@@ -38,13 +49,7 @@ def test_page_runs_as_shown(page, cli, folder):
         elif language == "console":
             run_console(cli, block)
         elif language == "pycon":
-            session = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
-            said = []
-            outcome = doctest.DocTestRunner(optionflags=LOOSE).run(
-                session, out=said.append, clear_globs=False
-            )
-            assert not outcome.failed, "".join(said)
-            names = session.globs
+            names = run_python(block, names, page.name)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
@@ -64,3 +69,17 @@ def test_help_examples_run(name, cli, folder, monkeypatch):
         examples = cli.text(f"{words} --help").partition("Examples:")[2]
         assert f"testplan {words}" in examples
         run_console(cli, re.sub(r"^ *testplan", "$ testplan", examples, flags=re.M))
+
+
+def test_the_command_reference_is_current():
+    writer = runpy.run_path(str(ROOT / "docs" / "write_commands.py"))
+    assert writer["PAGE"].read_text("utf-8") == writer["reference"](), "run `make docs`"
+
+
+@pytest.mark.parametrize("name", [name for name in testplan.__all__ if name.islower()])
+def test_a_public_function_is_documented_and_its_example_runs(name, folder):
+    function = getattr(testplan, name)
+    assert function.__doc__
+    assert f"`{name}`" in (ROOT / "docs" / "scripting.md").read_text("utf-8")
+    names = {each: getattr(testplan, each) for each in testplan.__all__} | {"testplan": testplan}
+    run_python(function.__doc__, names, name)

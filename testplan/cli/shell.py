@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from testplan import progress
 from testplan.cli.progress_bar import ProgressBar
@@ -26,6 +27,33 @@ class Shared:
     def __init__(self, options: Callable[..., Any]) -> None:
         self.options = options
         self.parameters = inspect.signature(options).parameters
+
+
+def _sectioned(headings: dict[str, str]) -> type[TyperCommand]:
+    """A command whose help lists its own options first, and the named ones under their headings."""
+
+    class Sectioned(TyperCommand):
+        # Arguments show as their metavars alone, which already bracket the optional ones.
+        def collect_usage_pieces(self, ctx: Any) -> list[str]:
+            return [*(str(each.metavar) for each in self.params if _is_argument(each)), "[OPTIONS]"]
+
+        def format_options(self, ctx: Any, formatter: Any) -> None:
+            sections: dict[str, list[Any]] = {"Arguments": [], "Options": []}
+            for parameter in self.get_params(ctx):
+                if _is_argument(parameter):
+                    sections["Arguments"].append((parameter.metavar, getattr(parameter, "help", "")))
+                elif record := parameter.get_help_record(ctx):
+                    sections.setdefault(headings.get(str(parameter.name), "Options"), []).append(record)
+            for heading, records in sections.items():
+                if records:
+                    with formatter.section(heading):
+                        formatter.write_dl(records)
+
+    return Sectioned
+
+
+def _is_argument(parameter: Any) -> bool:
+    return bool(parameter.param_type_name == "argument")
 
 
 def new_app(help: str | None = None, examples: Sequence[str] = ()) -> typer.Typer:
@@ -76,7 +104,10 @@ def command(
         keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
         run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        app.command(name, epilog=examples_text(examples))(run)
+        headings = dict.fromkeys([*outputs, "help"], "Output")
+        if "reading" in shared:
+            headings |= dict.fromkeys(shared["reading"].parameters, "Reading a log")
+        app.command(name, cls=_sectioned(headings), epilog=examples_text(examples))(run)
         return function
 
     return register

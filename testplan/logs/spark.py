@@ -96,7 +96,7 @@ def _session(master: str) -> Iterator[Any]:
         from pyspark.sql import SparkSession
     except ImportError:
         raise InputError(
-            '--engine spark needs Java and PySpark. In a clone of Testplan, pip '
+            "--engine spark needs Java and PySpark. In a clone of Testplan, pip "
             'install ".[spark]" adds PySpark.'
         ) from None
     settings = {
