@@ -38,6 +38,7 @@ test-browser: $(VENV)/with-dev
 	$(PYTEST) -q -m browser
 
 bench: $(VENV)/with-dev $(VENV)/with-bench
+	$(BIN)/python -m compileall -q testplan
 	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done
 
 docs: $(VENV)/with-core
