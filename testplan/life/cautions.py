@@ -1,16 +1,18 @@
 """Plain warnings about what a fit can and cannot support."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from testplan.digits import number, percent
 from testplan.life.bounding import FEW_FAILURES
+from testplan.life.law_choice import CLEARLY_BETTER
 from testplan.life.nonparametric import Curve
 from testplan.life.results import LifeFit
 from testplan.life.sample import Sample
 
 # Laws within this much AICc of the best have about as much support.
-CLOSE_AICC = 2.0
+CLOSE_AICC = 2 * CLEARLY_BETTER
 POOR_FIT = 0.01
 _MOST_NAMED = 5
 _CHOOSE = "Choose one from what is known of the failure, with --dist."
@@ -101,7 +103,7 @@ def _handicap(fit: LifeFit, best: LifeFit) -> float:
 
 
 def _on_reach(fit: LifeFit) -> Iterator[str]:
-    """Figures past twice the greatest age seen, or so early that no failure could have shown them."""
+    """Figures well past the greatest age seen, or so early that no failure could have shown them."""
     if not fit.failures:
         return
     model = fit.model
@@ -109,8 +111,11 @@ def _on_reach(fit: LifeFit) -> Iterator[str]:
     ages = {f"B{number(each.percent)}": each.estimate for each in fit.b_lives}
     ages |= {f"the reliability at {number(each.time)}": each.time for each in fit.reliability if each.time}
     earliest = max(youngest / 2, float(model.b_life(5 / fit.units)))
-    far = [name for name, age in ages.items() if age is None or not earliest <= age <= 2 * oldest]
-    far += ["the mean life"] if model.mean_life > 2 * oldest or model.mean_life < youngest / 2 else []
+    # Under steep wear-out, a little more age takes in many times the failures seen.
+    thrice_failed = 300 * (1 - float(model.reliability(oldest)))
+    latest = min(2 * oldest, float(model.b_life(thrice_failed)) if 0 < thrice_failed < 100 else math.inf)
+    far = [name for name, age in ages.items() if age is None or not earliest <= age <= latest]
+    far += ["the mean life"] if model.mean_life > latest or model.mean_life < youngest / 2 else []
     if far:
         names = " and ".join(filter(None, [", ".join(far[:-1]), far[-1]]))
         verbs = (
