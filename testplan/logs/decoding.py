@@ -30,7 +30,7 @@ def as_utf8(file: File, encoding: str | None, work: Workspace) -> tuple[Path, st
                 f"{file.name} is not a table that Testplan reads. Save it as CSV, "
                 "xlsx, Parquet or JSON Lines."
             )
-        foreign = None if file.ascii else _first_not_utf8(file.path)
+        foreign = None if file.ascii else _first_not_utf8(file)
         if foreign is None:
             return file.path, "utf-8"
         encoding = _code_page(foreign)
@@ -57,16 +57,31 @@ def _wide(start: bytes) -> str | None:
     return None
 
 
-def _first_not_utf8(path: Path) -> bytes | None:
+def _first_not_utf8(file: File) -> bytes | None:
+    """The first chunk that is in some code page. UTF-8 with a few stray bytes is in none, and is refused."""
     decoder = codecs.getincrementaldecoder("utf-8")()
-    chunk = b""
+    chunk, lines, wide_letters = b"", 0, 0
     try:
-        for chunk in chunks(path):
-            decoder.decode(chunk)
+        for chunk in chunks(file.path):
+            wide_letters += _beyond_ascii(decoder.decode(chunk))
+            lines += chunk.count(b"\n")
+        chunk = decoder.getstate()[0]
         decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return chunk
+    except UnicodeDecodeError as error:
+        text = error.object.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        if wide_letters + _beyond_ascii(text) - stray < 2 * stray:
+            return chunk
+        line = 1 + lines + error.object.count(b"\n", 0, error.start)
+        raise InputError(
+            f"{file.name}, line {line}: a character is not UTF-8, though the rest of the file is. "
+            "Type it again, or name the file's encoding with --encoding."
+        ) from None
     return None
+
+
+def _beyond_ascii(text: str) -> int:
+    return 0 if text.isascii() else len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _code_page(sample: bytes) -> str:

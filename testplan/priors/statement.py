@@ -50,7 +50,8 @@ def way_of(stated: Mapping[str, Any]) -> tuple[str, ...]:
         needs = ", or ".join(" and ".join(flag(names.get(key, key)) for key in rest) for rest in rests)
         raise InputError(f"{said} does not state a whole prior. Add {needs}.")
     ways = "; ".join(" ".join(map(flag, way)) for way in WAYS)
-    raise InputError(f"{said or 'nothing'} does not state one prior. Give one of: {ways}.")
+    fault = f"{said} does not state one prior" if said else "no prior is stated"
+    raise InputError(f"{fault}. Give one of: {ways}.")
 
 
 def unit_of(stated: Mapping[str, Any], default: str = "hours") -> str | None:

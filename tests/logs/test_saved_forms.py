@@ -167,3 +167,10 @@ def test_a_workbook_that_unpacks_too_far(refusal, monkeypatch):
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2000)
     assert "limit" in refusal(packed.getvalue())
+
+
+def test_a_stray_byte_does_not_garble_a_utf8_file(folder):
+    (folder / "mixed.csv").write_bytes("hours,mode\n5,Kühlergehäuse\n7,".encode() + "Öl\n".encode("cp1252"))
+    with pytest.raises(testplan.InputError, match="line 3: a character is not UTF-8"):
+        testplan.read_log("mixed.csv")
+    assert testplan.read_log("mixed.csv", encoding="cp1252").records["mode"].tolist()[1] == "Öl"

@@ -147,7 +147,7 @@ def test_a_rate_that_has_lost_its_scale_earns_a_warning(cli):
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ("", "nothing does not state"),
+        ("", "no prior is stated"),
         ("--rate 1e-5", "Add --error-factor"),
         ("--rate -1 --error-factor 3", "above 0"),
         ("--rate nan --error-factor 3", "finite"),
