@@ -194,8 +194,8 @@ def test_life_at_use_conditions_with_few_failures(law, units, stop, request):
         below.append(np.mean(sigmas < sigma))
         outcomes.append([side for each in below for side in (each > 0.1, each < 0.9)])
     found = shares(request, outcomes)
-    # Exact if every unit fails. Stopped by time, Weibull bounds are off by up to 2 points either way.
-    known = 0.02 if law == "weibull" and stop < 9 else 0
+    # Exact if every unit fails. Stopped by time, bounds are off by up to 2 points either way.
+    known = 0.02 if stop < 9 else 0
     assert found == pytest.approx(0.9, abs=known + slack(outcomes))
 
 

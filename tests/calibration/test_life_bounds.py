@@ -42,8 +42,8 @@ def test_bounds_after_a_stop_at_a_failure(name, failures):
 @slow
 @pytest.mark.parametrize("stop", ["time", "random"])
 def test_bounds_after_other_stops(stop):
-    found = np.array([shares(name, stop, failures, 250) for name, failures in CASES])
-    # One case's share has a standard error of 0.019, and the mean of the eight has 0.007.
+    found = np.array([shares(name, stop, failures, 400) for name, failures in CASES])
+    # One case's share has a standard error of 0.015, and the mean of the eight has 0.005.
     assert found.min() > 0.84
     assert found.mean(axis=0) == pytest.approx(0.9, abs=0.022)
 
