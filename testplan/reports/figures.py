@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from testplan import checks
-from testplan.errors import InputError
+from testplan.errors import InputError, NoAnswerError
 from testplan.reports import chart_style
 from testplan.reports.destinations import image_format
 from testplan.reports.text import printable
@@ -114,4 +115,12 @@ def render(figure: Figure, form: str) -> bytes:
 def _house_style() -> Iterator[None]:
     with _drawing, matplotlib.rc_context(chart_style.SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", message="Glyph .* missing")
-        yield
+        try:
+            with np.errstate(over="ignore"):
+                yield
+        except InputError:
+            raise
+        except (ValueError, OverflowError) as error:  # how matplotlib refuses an axis with no finite range
+            raise NoAnswerError(
+                "these figures are too extreme to chart. Check the input, or ask for the result alone."
+            ) from error

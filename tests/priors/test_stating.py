@@ -212,3 +212,7 @@ def test_a_lopsided_handbook_range_is_pointed_out(tmp_path):
 def test_opinions_too_far_apart_are_refused_as_such():
     with pytest.raises(testplan.InputError, match="too far apart"):
         testplan.make_prior(experts=["1:10:100", "100000:10"], per=1e6)
+
+
+def test_a_prior_too_extreme_to_chart_is_refused_plainly(cli):
+    assert "too extreme to chart" in cli.error("prior set part --reliability 1e-9 --trials 50 --plot p.png")

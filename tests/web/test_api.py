@@ -9,15 +9,6 @@ import testplan
 from testplan.web.api import places_of
 from testplan.web.operations import BY_NAME, OPERATIONS
 
-QUICK = {
-    "mtbf_bounds",
-    "single_stage_plan",
-    "decide",
-    "set_prior",
-    "running_test",
-    "recurrence",
-    "check_plan",
-}
 FANS = testplan.example("generator-fans.csv")
 
 
@@ -40,14 +31,9 @@ def undated(document):
     return document
 
 
-def cases(operations):
-    return [
-        pytest.param(each, id=each.name, marks=[] if each.name in QUICK else [pytest.mark.slow])
-        for each in operations
-    ]
-
-
-@pytest.mark.parametrize("operation", cases(each for each in OPERATIONS if not each.gives))
+@pytest.mark.parametrize(
+    "operation", [each for each in OPERATIONS if not each.gives], ids=lambda each: each.name
+)
 def test_a_route_answers_as_its_command_does(operation, client, cli, db, folder):
     copy = shutil.copy(db, folder / "copy.duckdb")
     answer = ask(client, operation, operation.example)
@@ -111,7 +97,6 @@ def test_a_report_quotes_a_command_that_gives_the_same_figures(client, cli):
     assert client.post("/api/bounds/mtbf", json=body).json() == cli.json(shlex.join(line.split()[1:]))
 
 
-@pytest.mark.slow
 def test_charts_and_reports_of_stored_things(client):
     assert client.get("/api/tests/rig-1?format=png").content.startswith(b"\x89PNG")
     report = client.post("/api/report", json={"subject": "fan", "kind": "component"})

@@ -170,7 +170,6 @@ def test_an_upload_cannot_name_a_file_or_a_cluster(client):
     assert "unknown key" in client.post("/api/ingest", data={"engine": "spark", "master": "local"}).text
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "operation",
     [each for each in OPERATIONS if "body" in places_of(each).values()],

@@ -13,7 +13,6 @@ def words(answer):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", answer.text)).split())
 
 
-@pytest.mark.slow
 def test_every_link_leads_to_a_page_that_needs_no_network(client):
     waiting, seen = ["/"], {"/"}
     while waiting:

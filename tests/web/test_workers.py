@@ -32,14 +32,12 @@ def test_a_worker_answers_refuses_and_is_ended_at_the_time_limit(workers):
     assert not scratch.exists()
 
 
-@pytest.mark.slow
 def test_a_worker_that_dies_is_replaced(workers):
     with pytest.raises(LimitError, match="ended from outside"):
         workers.run(PATIENT, os._exit, 1)
     assert workers.run(PATIENT, abs, -2) == 2
 
 
-@pytest.mark.slow
 def test_a_long_computation_holds_up_neither_the_bench_nor_the_pages(workers, client_with):
     client = client_with(workers)
     with ThreadPoolExecutor() as threads:
