@@ -69,8 +69,8 @@ def _on_bounds(fits: Sequence[LifeFit]) -> Iterator[str]:
         yield f"{said} little. Go by the bounds, not the estimates."
     if best.failures <= FEW_FAILURES and any(each.bounds != "calibrated" for each in fits):
         yield "With so few failures, these bounds can hold less often than stated. Use --bounds calibrated."
-    if best.failures <= 30 and best.model.sample.has_late_entry and best.model.free_parameters == 2:
-        yield "With late entry and few failures, upper bounds on life can be a little too low."
+    if best.failures <= 5 and best.model.sample.has_intervals and best.model.free_parameters == 2:
+        yield "With inspections and so few failures, upper bounds on life can be a little too low."
 
 
 def _on_laws(fits: Sequence[LifeFit]) -> Iterator[str]:

@@ -116,7 +116,7 @@ def _house_style() -> Iterator[None]:
     with _drawing, matplotlib.rc_context(chart_style.SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         try:
-            with np.errstate(over="ignore"):
+            with np.errstate(over="ignore", invalid="ignore"):
                 yield
         except InputError:
             raise

@@ -51,9 +51,7 @@ def test_bounds_after_other_stops(stop):
 @slow
 @pytest.mark.parametrize("stop", ["inspections", "late entry"])
 def test_bounds_with_inspections_or_late_entry(stop):
-    lower, upper = shares("weibull", stop, 5, 400).T
-    assert lower.min() > 0.87
-    assert upper.min() > 0.84  # with late entry, upper bounds are known to fall a few points short
+    assert shares("weibull", stop, 5, 1000).min() > 0.875
 
 
 @slow

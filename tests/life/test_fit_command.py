@@ -111,7 +111,7 @@ def test_warnings_come_when_due_and_only_then(folder):
     young = testplan.Log.from_lives(np.minimum(lives, 460), lives < 460)
     assert warned(young, "B10 and the mean life lie far", dist="weibull")
     assert not warned(young, "B3 ", dist="weibull", b_life=3)
-    assert warned(Log.from_lives([4, 7, 9], entry=[0, 0, 2]), "With late entry and few failures", "weibull")
+    assert warned(Log.from_intervals([1, 4, 7], [4, 7, 9]), "With inspections and so few", "weibull")
     assert warned(clear, "lives below zero", "normal")
     assert warned(Log.from_lives([0, 4, 7, 9], [0, 1, 1, 0]), "leaves out 1 unit watched for no time")
 
