@@ -66,7 +66,7 @@ def choice(what: str, value: Any, allowed: Iterable[str]) -> str:
 
 def name(what: str, value: Any) -> str:
     """A name to store something under."""
-    text = str(value).replace("\xa0", " ").strip()
+    text = str(value).strip()
     if not text or len(text) > 200 or not text.isprintable():
         raise InputError(f"{what} must be 1 to 200 printable characters, not {text[:40]!r}.")
     return text

@@ -43,7 +43,7 @@ Number = Annotated[float, PlainValidator(_number)]
 # A number, or text that is read later: a formula, or for a share, "10%".
 Amount = Annotated[float | str, PlainValidator(_number_or_text)]
 Name = Annotated[str, AfterValidator(_name)]
-Label = Annotated[str, AfterValidator(lambda text: checks.name("the text", text))]
+Label = Annotated[str, AfterValidator(lambda text: checks.name("the text", text.replace("\xa0", " ")))]
 
 
 class _Keys(BaseModel):

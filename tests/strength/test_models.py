@@ -214,3 +214,7 @@ def test_a_proof_load_cuts_off_the_weak():
 
 def test_a_probability_too_small_for_a_float_is_not_called_zero():
     assert "failure probability below 1e-299" in str(within_limits(mean=0, sd=1, upper=50))
+
+
+def test_a_title_may_hold_a_no_break_space():
+    assert strength_reliability(BEAM | {"name": "Beam\xa0A"}).name == "Beam A"

@@ -132,3 +132,10 @@ def test_a_test_keeps_its_plan_and_needs_one_that_decides(db, cli):
     assert "never changes its plan" in cli.error("bench start rig-1 --plan other")
     assert "no rule" in cli.error("bench start t --plan survey")
     assert "no slash" in cli.error("bench start a/b --plan pumps")
+
+
+def test_an_id_that_could_not_be_found_again_is_refused(db):
+    testplan.start_test("spaces", plan="pumps")
+    with pytest.raises(testplan.InputError, match="printable"):
+        testplan.post_events("spaces", BenchEvent("day\xa01", 100))
+    assert testplan.running_test("spaces").events == 0
