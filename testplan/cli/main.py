@@ -113,7 +113,7 @@ def main() -> None:
 
 
 def _refuse(message: str) -> None:
-    from testplan.reports.text import printable
+    from testplan.reports.text import printable_lines
 
-    print("error: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    print("error: " + printable_lines(message), file=sys.stderr)
     sys.exit(2)

@@ -68,4 +68,4 @@ def _reading_options(
 
 
 # Only the options that were given, as keywords for `read_log`, `load_log` and `ingest`.
-Reading = Annotated[dict[str, Any], Shared(_reading_options)]
+Reading = Annotated[dict[str, Any], Shared(_reading_options, "Reading a log")]

@@ -22,10 +22,11 @@ class Shared:
     """Marks a parameter that stands for a set of options: `reading: Annotated[dict, Shared(function)]`.
 
     The options are the function's parameters, and the command receives what it returns.
+    --help lists them under `heading`.
     """
 
-    def __init__(self, options: Callable[..., Any]) -> None:
-        self.options = options
+    def __init__(self, options: Callable[..., Any], heading: str = "Options") -> None:
+        self.options, self.heading = options, heading
         self.parameters = inspect.signature(options).parameters
 
 
@@ -105,8 +106,7 @@ def command(
         run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         headings = dict.fromkeys([*outputs, "help"], "Output")
-        if "reading" in shared:
-            headings |= dict.fromkeys(shared["reading"].parameters, "Reading a log")
+        headings |= {option: marker.heading for marker in shared.values() for option in marker.parameters}
         app.command(name, cls=_sectioned(headings), epilog=examples_text(examples))(run)
         return function
 

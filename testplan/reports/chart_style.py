@@ -54,6 +54,10 @@ def points(index: int) -> dict[str, Any]:
     }
 
 
+def shortened(name: str, most: int = 28) -> str:
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
 def plain_ticks(axis: Axis) -> None:
     """Label an axis 1,000 and 0.01. Every log axis needs this, after its limits are known."""
     if axis.get_scale() == "log":

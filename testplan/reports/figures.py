@@ -24,7 +24,7 @@ from testplan import checks
 from testplan.errors import InputError, NoAnswerError
 from testplan.reports import chart_style
 from testplan.reports.destinations import image_format
-from testplan.reports.text import printable
+from testplan.reports.text import printable_lines
 from testplan.results import Result
 
 _UNDATED: dict[str, dict[str, Any]] = {
@@ -97,7 +97,7 @@ def draw(result: Result, charts: Sequence[Chart]) -> Figure:
             axes.set_title(each.title)
             each.draw(result, axes)
         for text in figure.findobj(Text):
-            text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+            text.set_text(printable_lines(text.get_text()))
     return figure
 
 

@@ -16,6 +16,10 @@ def as_text(result: Result) -> str:
     return "\n\n".join([printable(summary.answer), *tables, "\n".join(map(printable, closing))])
 
 
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a log's text cannot drive a terminal or break a line."""
     if text.isprintable():

@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import JSONResponse, Response
 
 from testplan.errors import TestplanError
-from testplan.reports.text import printable
+from testplan.reports.text import printable_lines
 from testplan.web import api, pages
 from testplan.web.guards import Guards
 from testplan.web.pages import frame
@@ -49,7 +49,7 @@ def create_app(settings: Settings, workers: Workers) -> FastAPI:
 async def refuse(request: Request, error: Exception) -> Response:
     refusal = _as_refusal(error)
     status, kind = status_and_kind(refusal)
-    message = "\n".join(map(printable, str(refusal).split("\n")))
+    message = printable_lines(str(refusal))
     path = request.scope["path"]
     response: Response
     if path.startswith("/api/") or path == "/openapi.json":

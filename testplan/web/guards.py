@@ -16,7 +16,7 @@ from testplan.web.settings import MEGABYTE, Settings
 
 SIGN_IN = "/sign-in"
 OPEN_TO_ALL = (SIGN_IN, "/static/result.css", "/static/pages.css", "/static/icon.svg")
-UPLOADS_TO = re.compile("/api/(ingest|read)|/read|/analyses/.*")
+UPLOADS_TO = re.compile("/api/ingest|/read|/analyses/.*")
 SIGN_IN_BYTES = 10_000
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "

@@ -71,7 +71,7 @@ def with_parts_list(model: ProductSpec, path: Path) -> tuple[ProductSpec, Origin
         )
     others = [each for each in table.columns if each != named_by and each not in headers.values()]
     factors = [each for each in others if _FACTOR.fullmatch(words.plain(each))]
-    for header in (each for each in factors if "%" in each):
+    if header := next((each for each in factors if "%" in each), None):
         raise InputError(f'the column "{header}" is in percent. Give plain multipliers, and take out the %.')
     columns = {key: _cells(table, key, header) for key, header in headers.items()}
     multipliers = [_cells(table, "factors", header) for header in factors]

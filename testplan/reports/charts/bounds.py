@@ -40,7 +40,7 @@ def _rows(axes: Axes, names: Sequence[str], intervals: Sequence[Interval], label
         axes.plot([min(ends), max(ends)], [place, place], color=style.BLUE, marker="|", linewidth=1.4)
         if each.estimate is not None:
             axes.plot(each.estimate, place, clip_on=False, **style.points(0))
-    labels = [name if len(name) <= 28 else name[:27] + "…" for name in names]
+    labels = [style.shortened(name) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=10 if len(names) <= 16 else 7)
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=label)
 

@@ -5,7 +5,7 @@ from matplotlib.ticker import PercentFormatter
 
 from testplan.digits import percent
 from testplan.reports import chart_style as style
-from testplan.reports.charts.predict import MOST_BARS, shortened
+from testplan.reports.charts.predict import MOST_BARS
 from testplan.reports.figures import chart
 from testplan.systems.diagnosis import Diagnosis
 
@@ -23,7 +23,7 @@ def _faults(result: Diagnosis, axes: Axes) -> None:
     axes.plot(
         [each.prior for each in shown], places, label="Before the signs", fillstyle="none", **style.points(1)
     )
-    axes.set_yticks(places, [shortened(each.fault) for each in shown])
+    axes.set_yticks(places, [style.shortened(each.fault) for each in shown])
     axes.set(
         xlabel=f"Probability, with {percent(result.confidence)} bounds",
         xlim=(-0.02, 1.02),

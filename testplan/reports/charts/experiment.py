@@ -15,10 +15,6 @@ MOST_TERMS = 20
 MOST_RUNS = 64
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 28 else name[:27] + "…"
-
-
 @chart(ExperimentDesign, "runs", "Each factor's level, run by run")
 def _runs(result: ExperimentDesign, axes: Axes) -> None:
     coded = np.array([run.coded for run in result.runs[:MOST_RUNS]])
@@ -26,7 +22,9 @@ def _runs(result: ExperimentDesign, axes: Axes) -> None:
         height = 0.36 * levels / np.abs(coded).max() - place
         axes.plot(np.arange(len(levels)) + 1, height, drawstyle="steps-mid", color=style.GREY, linewidth=0.8)
         axes.plot(np.arange(len(levels)) + 1, height, **style.points(place))
-    axes.set_yticks(-np.arange(len(result.factors)), [_short(factor.name) for factor in result.factors])
+    axes.set_yticks(
+        -np.arange(len(result.factors)), [style.shortened(factor.name) for factor in result.factors]
+    )
     first = f" (the first {MOST_RUNS})" if len(result.runs) > MOST_RUNS else ""
     axes.set(xlabel=f"Run{first}", ylabel="Level: high above the line, low below")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -41,7 +39,7 @@ def _effects(result: ExperimentAnalysis, axes: Axes) -> None:
         fill = style.BLUE if each.significant else "white"
         axes.plot(ends[0], place, markerfacecolor=fill, markersize=7, **style.points(0))
     axes.axvline(0, color=style.INK, linewidth=0.8)
-    axes.set_yticks(range(len(effects)), [_short(each.term) for each in effects])
+    axes.set_yticks(range(len(effects)), [style.shortened(each.term) for each in effects])
     response = "ln(life)" if result.scale == "log" else f"life ({result.time_unit})"
     bounds = (
         f"\n{percent(result.confidence)} bounds; filled if significant"

@@ -33,7 +33,7 @@ def _shown(result: LifeFits, axes: Axes) -> list[LifeFit]:
 
 def _name(fit: LifeFit) -> str:
     title = fit.model.law.title
-    group = fit.group if fit.group is None or len(fit.group) <= 24 else fit.group[:23] + "…"
+    group = fit.group and style.shortened(fit.group, 24)
     # matplotlib hides a label that starts with an underscore.
     return f"{title[0].upper()}{title[1:]} fit" if group is None else f" {group} ({title})"
 

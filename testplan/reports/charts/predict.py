@@ -12,10 +12,6 @@ from testplan.systems.results import DesignComparison, Prediction
 MOST_BARS = 12
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= 28 else name[:27] + "…"
-
-
 @chart(
     Prediction, "parts", "Limiting parts", when=lambda result: any(each.share for each in result.contributors)
 )
@@ -32,7 +28,9 @@ def _limiting_parts(result: Prediction, axes: Axes) -> None:
         axes.bar_label(
             bars, [percent(each, 2) if each >= 1e-3 else "<0.1%" for each in shares], padding=3, fontsize=8
         )
-    axes.set_yticks(places, [shortened(each.part) + f" ×{each.count:,}" * (each.count > 1) for each in shown])
+    axes.set_yticks(
+        places, [style.shortened(each.part) + f" ×{each.count:,}" * (each.count > 1) for each in shown]
+    )
     axes.set(xlabel="Share of the product's hazard that goes if the part never fails")
     axes.set(xlim=(0, 1.12 * max(map(max, series.values()))), ylim=(max(len(shown), 3) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -63,7 +61,7 @@ def _reliability(result: Prediction, axes: Axes) -> None:
 )
 def _both(result: DesignComparison, axes: Axes) -> None:
     for index, design in enumerate(result.designs):
-        _curve(axes, design, shortened(design.name), index)
+        _curve(axes, design, style.shortened(design.name), index)
     _finish(axes, list(result.designs))
 
 

@@ -47,7 +47,8 @@ def _densities(result: ComponentRate, axes: Axes) -> None:
         )
     axes.set(xscale="log", xlabel=f"Failures per {units.singular(result.time_unit)}", ylim=(0, None))
     axes.set(ylabel="Probability per decade of rate")
-    axes.set_title(f"{'Prior and posterior' if result.evidence else 'Prior'} of {_short(result.component)}")
+    subject = "Prior and posterior" if result.evidence else "Prior"
+    axes.set_title(f"{subject} of {style.shortened(result.component)}")
     style.plain_ticks(axes.xaxis)
     axes.legend()
 
@@ -67,7 +68,10 @@ def _rates(result: Catalogue, axes: Axes) -> None:
     axes.plot([each.posterior.mean for each in shown], places, label="Now", **style.points(0))
     pers = [units.singular(each.time_unit) for each in shown]
     mixed = len(set(pers)) > 1
-    names = [_short(each.component) + f" (per {per})" * mixed for each, per in zip(shown, pers, strict=True)]
+    names = [
+        style.shortened(each.component) + f" (per {per})" * mixed
+        for each, per in zip(shown, pers, strict=True)
+    ]
     axes.set_yticks(places, names, fontsize=10 if len(shown) <= 16 else 7)
     rate = "Failure rate" if mixed else f"Failures per {pers[0]}"
     axes.set(
@@ -77,7 +81,3 @@ def _rates(result: Catalogue, axes: Axes) -> None:
     )
     style.plain_ticks(axes.xaxis)
     axes.legend()
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 28 else name[:27] + "…"

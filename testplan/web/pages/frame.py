@@ -13,7 +13,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from testplan import digits
 from testplan.errors import TestplanError
 from testplan.reports.html import templates
-from testplan.reports.text import printable
+from testplan.reports.text import printable_lines
 from testplan.web import guards
 from testplan.web.refusals import headers_of, status_and_kind
 from testplan.web.service import Served
@@ -51,7 +51,7 @@ _templates.filters.update(number=digits.number, counted=digits.counted, sentence
 def page(template: str, *, refusal: TestplanError | None = None, **values: Any) -> HTMLResponse:
     """With `refusal`, the page has its status and shows its message."""
     status = 200 if refusal is None else status_and_kind(refusal)[0]
-    error = None if refusal is None else "\n".join(map(printable, str(refusal).split("\n")))
+    error = None if refusal is None else printable_lines(str(refusal))
     return _rendered(template, status, error=error, **values)
 
 
